@@ -13,13 +13,13 @@ from numpy.typing import NDArray
 
 from hotpilot.base.arrays import Codes, Floats, Mask, Times
 from hotpilot.base.quality import ABSENT, Quality, qualities, reason_of, with_subject
-from hotpilot.base.table import Column, Rows, Table
+from hotpilot.base.table import Column, Table
 from hotpilot.base.times import MINUTE, SECOND
 
 _OF_THE_BASELINE = ("fouling_", "gamma_baseline", "gamma_loss")
 _BAD = -1.5e308  # stands in for a bad reading while the numbers are printed
-_BATCH_CELLS = 20_000
-"""Few enough for their text to stay in the processor's cache."""
+_LINES_CELLS = 100_000
+"""Enough to spread the cost of a call, and few enough for their text to stay in the cache."""
 _STEADY_ROWS = 16
 """A column that keeps its value for so many rows, as a baseline does, is printed once for each."""
 _SECONDS = np.array([b":%02d" % second for second in range(60)])
@@ -69,6 +69,15 @@ def csv_header(tags: Sequence[str]) -> bytes:
     return ",".join(("time", *map(csv_text, tags), "quality", "reason")).encode() + b"\n"
 
 
+class Lines(NamedTuple):
+    """Some rows, as plain numbers and words that any process can print."""
+
+    time: Times
+    resolution: int
+    columns: list[Floats]
+    status: RowStatus
+
+
 def csv_rows(
     table: Table,
     tags: Sequence[str],
@@ -77,33 +86,38 @@ def csv_rows(
     status: RowStatus | None = None,
 ) -> bytes:
     """Return the lines of a table. `derived` names the tags that are results."""
-    return b"".join(csv_batches(table, tags, derived, resolution, status))
+    return b"".join(map(printed, lines_of(table, tags, derived, resolution, status)))
 
 
-def csv_batches(
+def lines_of(
     table: Table,
     tags: Sequence[str],
     derived: Collection[str],
     resolution: int = 1,
     status: RowStatus | None = None,
-) -> Iterator[bytes]:
-    """Yield the lines of a table, a batch at a time."""
+) -> Iterator[Lines]:
+    """Yield the rows of a table, a few thousand at a time."""
     kinds, rows = status or row_status(table, tags, derived)
-    endings = np.array([f",{quality},{csv_text(why)}\n".encode() for quality, why in kinds], object)
     columns = [_marked(table.column(tag), is_result=tag in derived) for tag in tags]
-    groups = [(steady, list(group)) for steady, group in groupby(columns, _is_steady)]
-    repeated = {at: _printed_runs(group) for at, (steady, group) in enumerate(groups) if steady}
-    times, size = _printed_times(table.time, resolution), max(_BATCH_CELLS // (len(tags) + 1), 1)
-    width = len(groups) + 2
+    size = max(_LINES_CELLS // (len(tags) + 1), 1)
     for start in range(0, len(table), size):
-        batch = slice(start, start + size)
-        pieces = [b""] * (width * len(times[batch]))
-        pieces[::width] = times[batch].tolist()
-        for at, (steady, group) in enumerate(groups):
-            cells = repeated[at][batch].tolist() if steady else _printed(group, batch)
-            pieces[at + 1 :: width] = cells
-        pieces[width - 1 :: width] = endings[rows[batch]].tolist()
-        yield b"".join(pieces)
+        these = slice(start, start + size)
+        values = [column[these] for column in columns]
+        yield Lines(table.time[these], resolution, values, RowStatus(kinds, rows[these]))
+
+
+def printed(lines: Lines) -> bytes:
+    kinds, rows = lines.status
+    endings = np.array([f",{quality},{csv_text(why)}\n".encode() for quality, why in kinds], object)
+    cells = [
+        _printed_runs(list(group)) if steady else _printed(list(group))
+        for steady, group in groupby(lines.columns, _is_steady)
+    ]
+    parts = [_printed_times(lines.time, lines.resolution).tolist(), *cells, endings[rows].tolist()]
+    pieces = [b""] * (len(parts) * len(rows))
+    for at, part in enumerate(parts):
+        pieces[at :: len(parts)] = part
+    return b"".join(pieces)
 
 
 def _marked(column: Column, *, is_result: bool) -> Floats:
@@ -123,16 +137,17 @@ def _is_steady(column: Floats) -> bool:
     return _STEADY_ROWS * int(np.count_nonzero(_changes(column))) < len(column)
 
 
-def _printed_runs(columns: list[Floats]) -> NDArray[np.object_]:
+def _printed_runs(columns: list[Floats]) -> list[bytes]:
     """Return the same as `_printed`, but print a row only where it differs from the one above."""
     starts = np.flatnonzero(np.r_[True, np.logical_or.reduce([*map(_changes, columns)])])
-    texts = np.array(_printed(columns, starts), object)
-    return np.repeat(texts, np.diff(starts, append=len(columns[0])))
+    texts = np.array(_printed([column[starts] for column in columns]), object)
+    repeated: list[bytes] = np.repeat(texts, np.diff(starts, append=len(columns[0]))).tolist()
+    return repeated
 
 
-def _printed(columns: list[Floats], rows: Rows) -> list[bytes]:
+def _printed(columns: list[Floats]) -> list[bytes]:
     """Return the text of each row, with a comma before each cell."""
-    values = np.stack([column[rows] for column in columns], axis=1)
+    values = np.array(columns).T.copy()
     # orjson prints the shortest exact form of a number many times faster than Python does.
     text = orjson.dumps(values, option=orjson.OPT_SERIALIZE_NUMPY)
     if b"n" in text:

@@ -1,7 +1,8 @@
 """Writes tables to a file with a column per tag: as Parquet if its name says so, else as CSV."""
 
-from collections.abc import Callable, Collection, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Collection, Iterable, Sequence
+from contextlib import closing
+from itertools import chain
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -9,11 +10,15 @@ import numpy as np
 from hotpilot.base.arrays import Mask
 from hotpilot.base.extras import require_extra
 from hotpilot.base.quality import Quality, qualities
+from hotpilot.base.second_core import shared_map
 from hotpilot.base.table import Column, Table
-from hotpilot.base.wide_csv import RowStatus, csv_batches, csv_header, row_status
+from hotpilot.base.wide_csv import RowStatus, csv_header, lines_of, printed, row_status
 
-WriteTable = Callable[[Table, RowStatus | None], None]
-"""Takes the next rows, and their quality and reason unless these follow from the tags."""
+_WRITE = 2**16
+"""Bytes. For more at once Linux takes fresh memory, which is slow to get in a virtual machine."""
+
+Piece = tuple[Table, RowStatus | None]
+"""The next rows, and their quality and reason unless these follow from the tags."""
 
 
 def is_parquet(path: object) -> bool:
@@ -23,16 +28,23 @@ def is_parquet(path: object) -> bool:
     return wanted
 
 
-@contextmanager
-def wide_writer(
-    file: BinaryIO, tags: Sequence[str], derived: Collection[str], resolution: int, *, parquet: bool
-) -> Iterator[WriteTable]:
+def write_wide(
+    file: BinaryIO,
+    pieces: Iterable[Piece],
+    tags: Sequence[str],
+    derived: Collection[str],
+    resolution: int,
+    *,
+    parquet: bool,
+) -> None:
     """`derived` names the tags that are results, and `resolution` is that of a CSV's times."""
     if not parquet:
         file.write(csv_header(tags))
-        yield lambda table, status: file.writelines(
-            csv_batches(table, tags, derived, resolution, status)
-        )
+        lines = (lines_of(table, tags, derived, resolution, status) for table, status in pieces)
+        with closing(shared_map(printed, chain.from_iterable(lines))) as texts:
+            for text in texts:
+                view = memoryview(text)
+                file.writelines(view[at : at + _WRITE] for at in range(0, len(view), _WRITE))
         return
     import pyarrow.parquet
 
@@ -40,7 +52,8 @@ def wide_writer(
     with pyarrow.parquet.ParquetWriter(
         file, schema, use_dictionary=["quality", "reason"]
     ) as writer:
-        yield lambda table, status: writer.write_table(_arrow(table, tags, derived, status))
+        for table, status in pieces:
+            writer.write_table(_arrow(table, tags, derived, status))
 
 
 def _arrow(

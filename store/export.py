@@ -3,8 +3,9 @@
 from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import BinaryIO
 
+from hotpilot.base.heap import keep_working_memory
 from hotpilot.base.wide_csv import csv_rows
-from hotpilot.base.wide_files import wide_writer
+from hotpilot.base.wide_files import Piece, write_wide
 from hotpilot.store.catalog import read_catalog
 from hotpilot.store.merge import merge
 from hotpilot.store.records import DERIVED_SOURCE
@@ -38,6 +39,7 @@ def export(
     parquet: bool = False,
 ) -> int:
     """Write a row for each time in a range, and return their number."""
+    keep_working_memory()
     catalog = read_catalog(store)
     derived = [name for name, tag in catalog.tags.items() if tag.source == DERIVED_SOURCE]
     tags = [name for name, tag in catalog.tags.items() if tag.constant is None]
@@ -45,10 +47,14 @@ def export(
     extent = store.as_read.extent(None, start, end)
     span = (extent[0], extent[1] + 1) if extent else None
     count, resolution = 0, store.resolution(*span) if span else 1
-    with wide_writer(file, tags, derived, resolution, parquet=parquet) as write:
+
+    def pieces() -> Iterator[Piece]:
+        nonlocal count
         for first, reached in store.windows(tags, *span, _ROWS) if span else ():
             table = merge(store.as_read.blocks(tags, first, reached), repeats=True)
-            write(table, None)
+            yield table, None
             count += len(table)
             progress((reached - span[0]) / (span[1] - span[0]) if span else 1)
+
+    write_wide(file, pieces(), tags, derived, resolution, parquet=parquet)
     return count

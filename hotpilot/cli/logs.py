@@ -1,6 +1,7 @@
 """`analyze` and `import`: the commands that take log files."""
 
 import argparse
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from hotpilot.base.errors import InputError
@@ -47,7 +48,7 @@ def _analyze(arguments: argparse.Namespace) -> None:
     from hotpilot.base.quality import reason_of
     from hotpilot.base.times import format_time, format_times, resolution_of
     from hotpilot.base.wide_csv import csv_text, row_status
-    from hotpilot.base.wide_files import is_parquet, wide_writer
+    from hotpilot.base.wide_files import Piece, is_parquet, write_wide
     from hotpilot.daq.frames import to_table
     from hotpilot.daq.logs import require_columns
     from hotpilot.offline import explained_tags, replay
@@ -60,24 +61,28 @@ def _analyze(arguments: argparse.Namespace) -> None:
     require_columns(log, rig)
     table, _ = to_table(log, rig)
     sources = tuple(map(Path, (*arguments.logs, arguments.rig or DEFAULT_RIG)))
-    tags, explained, alarms, rows = list(rig.derived), explained_tags(table, rig), [], 0
+    tags, explained, rows = list(rig.derived), explained_tags(table, rig), len(table)
+    alarms: list[Transition] = []
     nulls: Counter[int] = Counter()
-    resolution = resolution_of(table.time)
+
+    def pieces(show: Callable[[float], None]) -> Iterator[Piece]:
+        done = 0
+        for results, transitions in replay(table, rig):
+            yield results, row_status(results, explained, tags)
+            gamma = results.columns["gamma"]
+            codes, counts = np.unique(gamma.status[np.isnan(gamma.value)], return_counts=True)
+            nulls.update(dict(zip(codes.tolist(), counts.tolist(), strict=True)))
+            alarms.extend(transitions)
+            done += len(results)
+            show(done / rows)
+
     with ExitStack() as stack:
         journal = arguments.alarms and stack.enter_context(
             replacing(arguments.alarms, sources=sources)
         )
         out = stack.enter_context(replacing(arguments.out, sources=sources))
         show = stack.enter_context(progress("Analysing"))
-        write = stack.enter_context(wide_writer(out, tags, tags, resolution, parquet=parquet))
-        for results, transitions in replay(table, rig):
-            write(results, row_status(results, explained, tags))
-            gamma = results.columns["gamma"]
-            codes, counts = np.unique(gamma.status[np.isnan(gamma.value)], return_counts=True)
-            nulls.update(dict(zip(codes.tolist(), counts.tolist(), strict=True)))
-            alarms += transitions
-            rows += len(results)
-            show(rows / len(table))
+        write_wide(out, pieces(show), tags, tags, resolution_of(table.time), parquet=parquet)
         if journal:
             times = np.array([alarm.time for alarm in alarms], np.int64)
             stamped = zip(format_times(times, resolution_of(times)), alarms, strict=True)

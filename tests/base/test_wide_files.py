@@ -10,16 +10,15 @@ import pytest
 from hotpilot.base.quality import ABSENT, bad
 from hotpilot.base.table import Column, Table, repeat
 from hotpilot.base.times import SECOND, format_times
-from hotpilot.base.wide_files import wide_writer
+from hotpilot.base.wide_files import write_wide
 
 REASON = 'wire 100% "off", [null] %b'
 
 
 def written(table, resolution, *, parquet):
     file = io.BytesIO()
-    with wide_writer(file, list(table.columns), ["result"], resolution, parquet=parquet) as write:
-        for chunk in table.chunks(9000):
-            write(chunk, None)
+    pieces = ((chunk, None) for chunk in table.chunks(9000))
+    write_wide(file, pieces, list(table.columns), ["result"], resolution, parquet=parquet)
     return io.BytesIO(file.getvalue())
 
 
