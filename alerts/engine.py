@@ -20,7 +20,7 @@ from hotpilot.analysis.models import model_of
 from hotpilot.base.arrays import Mask, Times
 from hotpilot.base.carry import carried
 from hotpilot.base.quality import ABSENT
-from hotpilot.base.table import Table
+from hotpilot.base.table import Table, periods_or, repeat
 from hotpilot.base.times import HOUR, SECOND
 from hotpilot.rig.alarms import TagLimit
 from hotpilot.rig.rig import Rig
@@ -140,16 +140,13 @@ class AlarmEngine:
         time, condition = self.silence.rows(table, self._rig, period, delay)
         if "no_data" not in self.watches or not len(time):
             return []
-        any_step = np.broadcast_to(np.int64(24 * HOUR), len(time))
+        any_step = repeat(24 * HOUR, len(time))
         return self.watches["no_data"].feed(time, any_step, {"": condition}, on_delay=0)
 
     def _period(self, table: Table) -> Times:
         """Return how long each row stands for."""
-        period = table.column(self._rig.glossary.pace).period
-        if period.all():
-            return period
         slowest = max((device.period for device in self._rig.devices.values()), default=1.0)
-        return np.where(period > 0, period, round(slowest * SECOND))
+        return periods_or(table.column(self._rig.glossary.pace).period, round(slowest * SECOND))
 
     def _stopped(self, table: Table) -> Mask:
         """Return where the plant is stopped. Where that cannot be told, it is as it was."""

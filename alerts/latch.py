@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hotpilot.base.arrays import Mask, Times
-from hotpilot.base.carry import carried
+from hotpilot.base.carry import carried, steps
 
 ON, NEITHER, OFF = 1, 0, -1
 GAP_PERIODS = 3
@@ -62,18 +62,18 @@ class Latch:
         if condition.deadband:
             side = carried(side, side != NEITHER, self.side)
         counts_as_on[known] = side == ON
-        on_delay, step = max(delays[0], condition.least_delay), np.diff(time, prepend=self.last)
+        on_delay, step = max(delays[0], condition.least_delay), steps(time, self.last)
         stays = self.active and self.side == ON and (side == ON).all()
         if stays and step.min() >= 0 and step.max() <= on_delay:
             self.last = int(time[-1])
             return [], counts_as_on
         delay = np.where(side == ON, on_delay, delays[1])
         gap = (step > np.maximum(delay, GAP_PERIODS * period[known])) | (step < 0)
-        since = carried(time, gap | (np.diff(side, prepend=self.side) != 0), self.since)
+        since = carried(time, gap | (steps(side, self.side) != 0), self.since)
         if condition.at_once is not None:
             delay[condition.at_once[known]] = 0
         ripe = np.flatnonzero((side != NEITHER) & (time - since >= delay))
-        turns = ripe[np.diff(side[ripe], prepend=ON if self.active else OFF) != 0]
+        turns = ripe[steps(side[ripe], ON if self.active else OFF) != 0]
         self.active ^= bool(len(turns) % 2)
         self.side, self.since, self.last = int(side[-1]), int(since[-1]), int(time[-1])
         return rows[turns].tolist(), counts_as_on

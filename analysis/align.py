@@ -1,6 +1,7 @@
 """Gives every row a value for every input, from readings taken at different times."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,16 @@ import numpy as np
 from hotpilot.analysis.states import HELD, NO_READING, TOO_OLD
 from hotpilot.base.arrays import Times
 from hotpilot.base.carry import carried
-from hotpilot.base.quality import ABSENT, GOOD, Quality, quality_of, reason_of, status
+from hotpilot.base.quality import (
+    ABSENT,
+    GOOD,
+    Quality,
+    all_good,
+    is_flawless,
+    quality_of,
+    reason_of,
+    status,
+)
 from hotpilot.base.table import Column, Table, repeat
 
 
@@ -37,9 +47,7 @@ class Aligner:
     def feed(self, table: Table) -> dict[str, Column]:
         """Return the tags of `holds`, with no absent row: a value, or bad with a reason."""
         length = len(table)
-        never = Column(
-            np.full(length, np.nan), np.full(length, NO_READING, np.int32), repeat(0, length)
-        )
+        never = _never_read(length)
         return {
             tag: self._align(tag, table.time, table.column(tag))
             if length and (tag in table.columns or tag in self._last)
@@ -49,15 +57,12 @@ class Aligner:
 
     def _align(self, tag: str, time: Times, column: Column) -> Column:
         earlier = self._last.get(tag, (0, np.nan, ABSENT, 0))
+        if is_flawless(column.status):
+            self._keep(tag, time, column, -1)
+            return Column(column.value, all_good(len(time)), column.period)
         read = column.status != ABSENT
         if read.any():
-            row = len(read) - 1 - int(read[::-1].argmax())
-            self._last[tag] = (
-                int(time[row]),
-                float(column.value[row]),
-                int(column.status[row]),
-                int(column.period[row]),
-            )
+            self._keep(tag, time, column, -1 - int(read[::-1].argmax()))
         if read.all():
             return column
         arrays: tuple[Any, ...] = time, column.value, column.status, column.period
@@ -76,3 +81,12 @@ class Aligner:
         codes[expired], codes[never] = code, NO_READING
         value[expired] = np.nan
         return Column(value, codes, period)
+
+    def _keep(self, tag: str, time: Times, column: Column, row: int) -> None:
+        value, code, period = column.value[row], column.status[row], column.period[row]
+        self._last[tag] = int(time[row]), float(value), int(code), int(period)
+
+
+@lru_cache(maxsize=1)
+def _never_read(length: int) -> Column:
+    return Column(np.full(length, np.nan), np.full(length, NO_READING, np.int32), repeat(0, length))

@@ -6,7 +6,7 @@ import numpy as np
 
 from hotpilot.analysis import states
 from hotpilot.base.arrays import Codes, Floats
-from hotpilot.base.quality import Quality, qualities, uncertain, with_subject, worst
+from hotpilot.base.quality import Quality, all_good, qualities, uncertain, with_subject, worst
 from hotpilot.base.table import Column
 from hotpilot.base.units import conversion
 from hotpilot.rig.settings import Settings
@@ -26,7 +26,8 @@ class Inputs:
     def value(self, tag: str) -> Floats:
         factor, offset = self._conversion(tag)
         value = self.columns[tag].value
-        return (value if factor == 1 else value * factor) + offset
+        value = value if factor == 1 else value * factor
+        return value + offset if offset else value
 
     def status(self, *tags: str) -> Codes:
         """Return the worst status of the tags, its reason led by the tag's name."""
@@ -37,7 +38,7 @@ class Inputs:
         amount, fraction = self.settings.inputs[tag].accuracy
         factor = self._conversion(tag)[0]
         if fraction:
-            return (amount + fraction * np.abs(self.columns[tag].value)) * factor
+            return np.abs(self.columns[tag].value) * (fraction * factor) + amount * factor
         return amount * factor
 
     def optional(self, tag: str, assumed: float) -> tuple[Floats | float, Codes]:
@@ -45,7 +46,7 @@ class Inputs:
         codes = self.columns[tag].status
         unread = (codes == states.NO_READING) | (codes == states.TOO_OLD)
         if unread.all():
-            return assumed, np.zeros(len(codes), np.int32)
+            return assumed, all_good(len(codes))
         missing = qualities(codes) == Quality.BAD
         stand_in = uncertain(f"{tag}: bad, so the rig file's value stands in")
         status = np.where(missing, states.flag(missing & ~unread, stand_in), self.status(tag))

@@ -13,8 +13,8 @@ from hotpilot.analysis.models import model_of
 from hotpilot.analysis.states import result_column
 from hotpilot.base.arrays import Times
 from hotpilot.base.marks import CLEANING, Mark
-from hotpilot.base.quality import worst
-from hotpilot.base.table import Column, Table, repeat
+from hotpilot.base.quality import all_good, worst
+from hotpilot.base.table import Column, Table, periods_or, repeat
 from hotpilot.base.times import SECOND
 from hotpilot.rig.settings import Settings
 
@@ -91,16 +91,17 @@ class Pipeline:
         pace = columns.get(self.settings.glossary.pace, Column.absent(0)).period
         if not len(pace):
             return repeat(SECOND, length)
-        return pace if pace.all() else np.where(pace > 0, pace, SECOND)
+        return periods_or(pace, SECOND)
 
     def _aligned(self, table: Table) -> dict[str, Column]:
         length = len(table)
         columns = table.columns | self._aligner.feed(table)
         for tag, source in self.settings.inputs.items():
             if source.constant is not None:
-                good = np.zeros(length, np.int32)
                 columns[tag] = Column(
-                    np.full(length, source.constant), good, self._period(columns, length)
+                    np.full(length, source.constant),
+                    all_good(length),
+                    self._period(columns, length),
                 )
         return columns
 

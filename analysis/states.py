@@ -3,7 +3,16 @@
 import numpy as np
 
 from hotpilot.base.arrays import Codes, Floats, Mask, Times
-from hotpilot.base.quality import HELD_REASON, Quality, bad, qualities, uncertain, worst
+from hotpilot.base.quality import (
+    HELD_REASON,
+    Quality,
+    all_good,
+    bad,
+    is_flawless,
+    qualities,
+    uncertain,
+    worst,
+)
 from hotpilot.base.table import Column
 
 NO_READING = bad("no reading")
@@ -16,7 +25,7 @@ NOT_FINITE = bad("the inputs give no finite result")
 
 def flag(rows: Mask, code: int) -> Codes:
     """Return `code` on the given rows, and good on the others."""
-    return rows * np.int32(code) if rows.any() else np.zeros(len(rows), np.int32)
+    return rows * np.int32(code) if rows.any() else all_good(len(rows))
 
 
 def result_column(value: Floats, status: Codes, period: Times) -> Column:
@@ -24,6 +33,6 @@ def result_column(value: Floats, status: Codes, period: Times) -> Column:
     finite = np.isfinite(value)
     if not finite.all():
         status = worst(status, flag(~finite, NOT_FINITE))
-    if status.any():
-        value = np.where(qualities(status) == Quality.BAD, np.nan, value)
+    if not is_flawless(status) and (null := qualities(status) == Quality.BAD).any():
+        value = np.where(null, np.nan, value)
     return Column(value, status, period)

@@ -34,6 +34,8 @@ _HELD_BIT = 4
 _lock = threading.Lock()
 _reasons = [""]
 _numbers = {"": 0}
+_ALL_GOOD = np.zeros(2**17, np.int32)
+_ALL_GOOD.flags.writeable = False
 
 
 def status(quality: Quality, reason: str) -> int:
@@ -62,6 +64,16 @@ def reason_of(code: int) -> str:
     return _reasons[code >> 3]
 
 
+def all_good(length: int) -> Codes:
+    """Return codes that `is_flawless` knows without reading them. They cannot be changed."""
+    return _ALL_GOOD[:length] if length <= len(_ALL_GOOD) else np.zeros(length, np.int32)
+
+
+def is_flawless(codes: Codes) -> bool:
+    """Say whether every code is good."""
+    return codes.base is _ALL_GOOD or not codes.max(initial=GOOD)
+
+
 def qualities(codes: Codes) -> Codes:
     """Return the `Quality` of each code, as integers."""
     return codes & 3
@@ -84,7 +96,11 @@ def worst(first: Codes, *others: Codes) -> Codes:
     A held reading is the least of doubts, so that it never hides another.
     """
     for other in others:
-        if other is not first and other.any():
+        if other is first or is_flawless(other):
+            continue
+        if is_flawless(first):
+            first = other
+        else:
             worse = _severity(other) > _severity(first)
             first = np.where(worse, other, first) if worse.any() else first
     return first
@@ -92,7 +108,7 @@ def worst(first: Codes, *others: Codes) -> Codes:
 
 def with_subject(tag: str, codes: Codes) -> Codes:
     """Return the same qualities, each reason led by the tag's name. Absent becomes good."""
-    if not codes.any():
+    if is_flawless(codes):
         return codes
     named = np.zeros(int(codes.max()) + 1, np.int32)
     for code in np.unique(codes[np.r_[True, codes[1:] != codes[:-1]]]).tolist():

@@ -53,7 +53,13 @@ class Table:
 
 def repeat(span: int, length: int) -> Times:
     """Return one span for every row, without the memory."""
-    return np.broadcast_to(np.int64(span), length)
+    return np.ndarray(length, np.int64, np.int64(span).tobytes(), strides=(0,))
+
+
+def periods_or(periods: Times, usual: int) -> Times:
+    """Return the periods, with the usual one on the rows that have none."""
+    distinct = periods if periods.strides[0] else periods[:1]
+    return periods if distinct.all() else np.where(periods > 0, periods, usual)
 
 
 def concatenate(tables: Sequence[Table]) -> Table:

@@ -12,7 +12,7 @@ import orjson
 from numpy.typing import NDArray
 
 from hotpilot.base.arrays import Codes, Floats, Mask, Times
-from hotpilot.base.quality import ABSENT, Quality, qualities, reason_of, with_subject
+from hotpilot.base.quality import ABSENT, Quality, is_flawless, qualities, reason_of, with_subject
 from hotpilot.base.table import Column, Table
 from hotpilot.base.times import MINUTE, SECOND
 
@@ -42,7 +42,7 @@ def row_status(table: Table, tags: Sequence[str], derived: Collection[str]) -> R
     arrays: dict[int, Codes] = {}
     for tag in order:
         codes = table.columns[tag].status
-        if not tag.startswith(_OF_THE_BASELINE) and (codes.any() or tag == "gamma"):
+        if not tag.startswith(_OF_THE_BASELINE) and (tag == "gamma" or not is_flawless(codes)):
             codes = codes if tag in derived else with_subject(tag, codes)
             arrays.setdefault(id(codes), codes)
     if not arrays or not len(table):
@@ -122,7 +122,7 @@ def printed(lines: Lines) -> bytes:
 
 def _marked(column: Column, *, is_result: bool) -> Floats:
     value = column.value.astype(np.float64, copy=False)
-    if is_result or not column.status.any():
+    if is_result or is_flawless(column.status):
         return value
     return np.where(qualities(column.status) == Quality.BAD, _BAD, value)
 

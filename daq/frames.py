@@ -8,7 +8,7 @@ import numpy as np
 
 from hotpilot.base.arrays import Codes, Floats, Mask, Times
 from hotpilot.base.errors import InputError
-from hotpilot.base.quality import ABSENT, Quality, bad, qualities, status
+from hotpilot.base.quality import ABSENT, Quality, bad, is_flawless, qualities, status
 from hotpilot.base.spill import one_by_one, spilled
 from hotpilot.base.table import Column, Table, repeat
 from hotpilot.base.times import EARLIEST, LATEST, SECOND
@@ -64,7 +64,8 @@ def to_table(log: "Log | pd.DataFrame", rig: Rig) -> tuple[Table, Times | None]:
     for name in one_by_one(name for name in names if name in log.columns):
         value = log.columns[name][rows]
         codes = np.zeros(len(value), np.int32)  # takes no memory until it is written to
-        codes[np.isnan(value)] = ABSENT
+        if (empty := np.isnan(value)).any():
+            codes[empty] = ABSENT
         for marked, quality, reason, times in marks:
             if marked == name:
                 fits = (codes == ABSENT) == (quality == Quality.BAD)
@@ -72,7 +73,7 @@ def to_table(log: "Log | pd.DataFrame", rig: Rig) -> tuple[Table, Times | None]:
         tag = rig.tag(name)
         value = _possible(tag, value, codes)
         period = _period(tag, time, codes, step, pace)
-        codes = spilled(codes) if codes.any() else codes
+        codes = codes if is_flawless(codes) else spilled(codes)
         columns[name] = Column(value, codes, repeat(period, len(time)))
     return Table(time, columns | dependent_columns(rig, time, columns)), order
 
@@ -123,7 +124,7 @@ def _period(tag: Tag, time: Times, codes: Codes, step: int, pace: int | None) ->
     max_age = round(tag.max_age * SECOND)
     if tag.held and pace is None:
         return max_age
-    if not codes.any():
+    if is_flawless(codes):
         return step
     read: Mask = qualities(codes) != ABSENT
     if not _is_sparse(read):

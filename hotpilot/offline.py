@@ -13,6 +13,7 @@ from hotpilot.analysis.pipeline import Pipeline
 from hotpilot.analysis.reference import learn_reference, reference_span
 from hotpilot.base.arrays import Codes, Times
 from hotpilot.base.errors import InputError, suggest
+from hotpilot.base.heap import keep_working_memory
 from hotpilot.base.quality import Quality, quality_of, reason_of
 from hotpilot.base.spill import one_by_one
 from hotpilot.base.table import Table
@@ -62,6 +63,7 @@ def replay(table: Table, rig: Rig) -> Iterator[tuple[Table, list[Transition]]]:
     Raises `InputError`, at the latest in place of the last piece, if the rig file cannot be meant
     for these readings.
     """
+    keep_working_memory()
     table = amended(table, rig)
     pipeline = Pipeline(rig.settings, reference=_reference(table, rig))
     engine, statuses, done = AlarmEngine(rig), Counter[int](), 0

@@ -14,7 +14,7 @@ from hotpilot.analysis.diagnosis.instruments import SUSPECT
 from hotpilot.analysis.fouling import reasons
 from hotpilot.analysis.models import model_of
 from hotpilot.base.arrays import Floats, Mask, Times
-from hotpilot.base.carry import carried
+from hotpilot.base.carry import carried, steps
 from hotpilot.base.quality import reason_of
 from hotpilot.base.table import Table
 from hotpilot.base.times import EARLIEST
@@ -61,11 +61,11 @@ class Falling:
         stage[table.column("gamma_baseline").status == reasons.LEARNING] = 1
         stage[loss.status == reasons.UNLEARNED] = 0
         stage = carried(stage, ~np.isnan(loss.value), self.stage)
-        resets: Mask = np.diff(stage, prepend=np.int8(self.stage)) < 0
+        resets: Mask = steps(stage, self.stage) < 0
         self.stage = int(stage[-1])
         if (cleanings := table.columns.get("cleanings")) is not None:
             count = carried(cleanings.value, ~np.isnan(cleanings.value), self.cleanings)
-            resets |= np.diff(count, prepend=self.cleanings) > 0
+            resets |= steps(count, self.cleanings) > 0
             self.cleanings = float(count[-1])
         return resets
 

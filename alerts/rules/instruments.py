@@ -8,8 +8,8 @@ from hotpilot.alerts.latch import GAP_PERIODS, Condition
 from hotpilot.alerts.rules.rows import Conditions, among, local_time
 from hotpilot.analysis import states
 from hotpilot.base.arrays import Codes, Mask, Times
-from hotpilot.base.carry import carried
-from hotpilot.base.quality import ABSENT, reason_of
+from hotpilot.base.carry import carried, steps
+from hotpilot.base.quality import ABSENT, is_flawless, reason_of
 from hotpilot.base.table import Table
 from hotpilot.base.times import MINUTE
 from hotpilot.base.totalizer import NO_RATE_YET
@@ -51,7 +51,8 @@ class Instruments:
         for name in rig.devices:
             tags = [tag.name for tag in rig.tags.values() if tag.device == name]
             codes = [table.column(tag).status for tag in tags]
-            devices[name] = _device(name, codes) if all(c.any() for c in codes) and tags else sound
+            answers = not tags or any(map(is_flawless, codes))
+            devices[name] = sound if answers else _device(name, codes)
             on, known = devices[name].on, devices[name].known
             excused[name] = carried(on, known, name in self.silent)
         self.silent = [name for name in rig.devices if excused[name][-1]]
@@ -59,7 +60,7 @@ class Instruments:
         needed = _always_scanned(rig)
         for tag in dict.fromkeys((*rig.glossary.measured, *rig.tags)):
             status = table.column(tag).status
-            flawless = not status.any()
+            flawless = is_flawless(status)
             if (
                 not flawless
                 and tag not in rig.tags
@@ -122,7 +123,7 @@ class Silence:
             time, period = time[scanned], period[scanned]
         if not len(time):
             return time, sound_everywhere(0)
-        step = np.diff(time, prepend=time[0] if self.last is None else self.last)
+        step = steps(time, time[0] if self.last is None else self.last)
         # A logger that has been set slower is not in a gap on every row from then on.
         allowed = np.maximum(delay, GAP_PERIODS * np.maximum(period, step))
         before = np.concatenate([[self.allowed], allowed[:-1]])

@@ -6,6 +6,7 @@ import numpy as np
 
 from hotpilot.alerts.latch import Condition
 from hotpilot.base.arrays import Codes, Floats, Mask, Times
+from hotpilot.base.quality import is_flawless
 from hotpilot.base.times import HOUR, MINUTE, SECOND, to_datetime
 from hotpilot.rig.rig import Rig
 
@@ -14,8 +15,9 @@ Conditions = dict[str, Condition]
 
 
 def among(codes: Codes, wanted: Iterable[int]) -> Mask:
+    """Return the rows that have one of some codes, none of which is the good one."""
     found = np.zeros(len(codes), bool)
-    for code in wanted:
+    for code in () if is_flawless(codes) else wanted:
         found |= codes == code
     return found
 

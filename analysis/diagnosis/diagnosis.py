@@ -27,7 +27,7 @@ from hotpilot.analysis.diagnosis.witnesses import Testimony, Witnesses, settled
 from hotpilot.analysis.fouling.bins import BIN
 from hotpilot.analysis.states import NO_READING, WARM_UP
 from hotpilot.base.arrays import Mask, Times
-from hotpilot.base.quality import GOOD, uncertain
+from hotpilot.base.quality import GOOD, is_flawless, uncertain
 from hotpilot.base.table import Column, Table
 from hotpilot.base.times import EARLIEST
 from hotpilot.rig.settings import Settings
@@ -67,7 +67,7 @@ class Diagnosis:
         self._steps = Steps(state.get("steps", {}))
         self._deposit = DepositSensor(state.get("deposit"))
         self._memory = _Memory(**state.get("memory", {}))
-        self._bins: dict[int, dict[str, float]] = {}
+        self._bins: dict[int, Readings] = {}
         self._results: list[tuple[int, float | None, str]] = []
         # Of the bin in hand:
         self._at = Readings()
@@ -136,7 +136,7 @@ class Diagnosis:
         """Return the bin with the instruments' errors taken out."""
         now: Any = bin_
         memory, model = self._memory, self._model
-        at = self._at = Readings(self._bins.get(int(now.time) // BIN, ()))
+        at = self._at = self._bins.get(int(now.time) // BIN) or Readings()
         self._length = max(BIN, now.period)
         if at[WARMING] or now.time - memory.time > 2 * BIN + min(now.period, BIN):
             self._steps.interrupt()
@@ -146,14 +146,11 @@ class Diagnosis:
             _NO_TESTIMONY,
             0.0,
         )
-        ages = model.ages(now) | {
-            tag: math.inf for tag in self._seconds.values() if at[tag + _STOOD_IN]
-        }
+        ages, checks = model.ages(now), model.checks(at)
+        if self._seconds:
+            ages |= {tag: math.inf for tag in self._seconds.values() if at[tag + _STOOD_IN]}
+            checks |= with_second_sensors(self._instruments, at, self._seconds)
         self._stale = {tag for tag, age in ages.items() if age >= BIN}
-        checks = model.checks(at) | with_second_sensors(self._instruments, at, self._seconds)
-        checks = {
-            n: c for n, c in checks.items() if c.sensitivities.keys() <= self._instruments.keys()
-        }
         if checks or self._witnesses.comparisons:
             self._hear(checks, ages, now.gamma)
         self.correction += memory.shift
@@ -166,6 +163,7 @@ class Diagnosis:
 
     def _hear(self, checks: dict[str, Check], ages: Mapping[str, float], gamma: float) -> None:
         memory, witnesses, instruments = self._memory, self._witnesses, self._instruments
+        checks = {n: c for n, c in checks.items() if c.sensitivities.keys() <= instruments.keys()}
         unsteady = instruments if self._at[WARMING] else self._stale
         moved = witnesses.compare(checks, unsteady, memory.level, self._length)
         if not checks:
@@ -225,30 +223,28 @@ class Diagnosis:
         ):
             explained, disagreement = seen.judge(loss, low, explained, self._suspects())
             traces += disagreement
-        down, up = _in_all(traces)
+        down, up = _in_all(traces) if traces else (0.0, 0.0)
         if memory.levelling:  # the smoothed loss has yet to follow the mark
             down = max(down, memory.marked_at - level)
         memory.baseline, memory.level = baseline, level
         memory.untraced = min(0.0, level + down) if level < 0 else max(0.0, level - up)
-        findings = [
-            *testimony.findings,
-            *_accused(traces, level, width, memory.reason.split(AND)),
-            *(seen.findings if seen else ()),
-        ]
-        memory.explained, memory.reason = explained, AND.join(sorted(set(findings)))
+        findings = {*testimony.findings, *(seen.findings if seen else ())}
+        if traces:
+            findings.update(_accused(traces, level, width, memory.reason.split(AND)))
+        memory.explained, memory.reason = explained, AND.join(sorted(findings))
         self._results.append(((int(memory.time) // BIN + 1) * BIN, explained, memory.reason))
         return down, up
 
     def _explained(self, width: float) -> float:
         """Return the largest loss that one instrument could have caused, beyond the interval."""
         if reach := self._testimony.reach:
-            parts = (
+            parts = [
                 min(most, shown + max(0.0, unseen - width))
                 for shown, unseen, most in reach.values()
-            )
+            ]
         else:
-            parts = (one.allowance * abs(one.effect) for one in self._instruments.values())
-        return -math.expm1(-max(parts, default=math.inf))
+            parts = [one.allowance * abs(one.effect) for one in self._instruments.values()]
+        return -math.expm1(-max(parts)) if parts else 1.0
 
     def _suspects(self) -> list[str]:
         return [tag for tag, one in self._instruments.items() if one.shows_scale]
@@ -259,12 +255,14 @@ class Diagnosis:
         readings = {tag: at[tag] for tag, one in self._instruments.items() if one.effect}
         stale, own = self._stale - checked, self._model.traces(at, change, level)
         # What a reading that stands still could do to γ is no step of another.
-        unread = (own[tag].up + width for tag in stale & own.keys())
+        unread = [own[tag].up + width for tag in stale if tag in own]
         least = max(THRESHOLDS.least_step, width, *unread)
         if not at[WARMING]:  # γ reads high then, as if a step had been undone
             self._steps.follow(
                 Moment(change, self._memory.level, readings), self._instruments, stale, least
             )
+        if not own and not self._steps.standing:
+            return []
         steps = self._steps.traces(level)
         standing = self._memory.reason.split(AND)
         return [
@@ -282,7 +280,7 @@ class Diagnosis:
         if any(codes):
             own = np.repeat(np.array(codes, np.int32), runs)
             status = np.where((own == GOOD) | np.isnan(gamma.value), status, own)
-        if gamma.status.any():
+        if not is_flawless(gamma.status):
             value[np.isnan(gamma.value)] = np.nan
         return Column(value, status, gamma.period)
 

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from hotpilot.analysis.fouling.bins import BIN, sampled
+from hotpilot.analysis.diagnosis.instruments import Readings
+from hotpilot.analysis.fouling.bins import BIN, sampled, sorted_by_bin
 from hotpilot.base.arrays import Floats, Mask, Times
 from hotpilot.base.times import EARLIEST
 
@@ -31,9 +32,7 @@ class Medians:
         """Return the rows to sample."""
         return sampled(time, running, int(self._time[-1]) if len(self._time) else EARLIEST)
 
-    def feed(
-        self, time: Times, samples: Mapping[str, np.ndarray], now: int
-    ) -> dict[int, dict[str, float]]:
+    def feed(self, time: Times, samples: Mapping[str, np.ndarray], now: int) -> dict[int, Readings]:
         """Return the bins that have ended by `now`, by their number since 1970."""
         blank = np.full(len(self._time), np.nan)
         values = np.array(
@@ -47,18 +46,12 @@ class Medians:
         )
         if not closed:
             return {}
-        numbers, starts, counts = np.unique(
-            time[:closed] // BIN, return_index=True, return_counts=True
-        )
-        bins = np.repeat(np.arange(len(numbers)), counts)
-        grid = np.full((len(numbers), len(samples), counts.max()), np.nan)
-        grid[bins, :, np.arange(closed) - starts[bins]] = values[:, :closed].T
-        grid.sort()  # NaN goes last
-        read = np.count_nonzero(~np.isnan(grid), axis=2)
+        numbers, counts, grid = sorted_by_bin(time[:closed], values[:, :closed].T, np.nan)
+        read = np.count_nonzero(~np.isnan(grid), axis=2)  # NaN is sorted last
         middle = np.take_along_axis(grid, (np.maximum(read, 1) - 1)[..., None] // 2, 2)[..., 0]
         # On a changing load, a median of a few of the rows is not comparable with one of all.
         middle[2 * read < counts[:, None]] = np.nan
         return {
-            number: dict(zip(samples, row, strict=True))
+            number: Readings(zip(samples, row, strict=True))
             for number, row in zip(numbers.tolist(), middle.tolist(), strict=True)
         }

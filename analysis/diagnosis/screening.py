@@ -10,8 +10,8 @@ from hotpilot.analysis.diagnosis.instruments import AND, SUSPECT, finding, secon
 from hotpilot.analysis.diagnosis.thresholds import THRESHOLDS
 from hotpilot.analysis.fouling.bins import sampled
 from hotpilot.base.arrays import Floats, Mask, Times
-from hotpilot.base.carry import carried
-from hotpilot.base.quality import GOOD, bad, reason_of, uncertain
+from hotpilot.base.carry import carried, run_lengths, steps
+from hotpilot.base.quality import GOOD, bad, is_flawless, reason_of, uncertain
 from hotpilot.base.table import Column
 from hotpilot.base.times import EARLIEST
 from hotpilot.rig.settings import Settings
@@ -37,9 +37,9 @@ class Freezing:
 
     def feed(self, column: Column, rows: Times) -> Mask | None:
         """Return the frozen rows, if there are any. `rows` are those to take as samples."""
-        rows = rows[column.status[rows] == GOOD]
+        rows = rows if is_flawless(column.status) else rows[column.status[rows] == GOOD]
         values, was, last = column.value[rows], self._frozen, self._last
-        moves = np.sign(np.diff(values, prepend=values[:1] if last is None else last))
+        moves = np.sign(steps(values, values[0] if last is None and len(values) else last or 0.0))
         history = np.concatenate([self._moves, moves])
         # A closed meter reads exactly zero, however noisy it is when open.
         began = _stopped_noise(history)[len(self._moves) :] & (values != 0)
@@ -50,9 +50,7 @@ class Freezing:
         if not (was or frozen.any()):
             return None
         stuck = np.concatenate([[last if was else np.nan], np.where(frozen, values, np.nan)])
-        same: Mask = column.value == np.repeat(
-            stuck, np.diff(rows, prepend=0, append=len(column.value))
-        )
+        same: Mask = column.value == stuck.repeat(run_lengths(rows, len(column.value)))
         return same
 
 
@@ -60,8 +58,8 @@ def _stopped_noise(moves: Floats) -> Mask:
     """Return the samples that end a run of repeats which follows an hour of noise."""
     noise, still = THRESHOLDS.noise_samples, THRESHOLDS.frozen_samples
     found = np.zeros(len(moves), bool)
-    changes = np.flatnonzero(moves)
-    last = changes[(np.diff(changes, append=len(moves)) > still) & (changes >= noise - 1)]
+    changes = (moves != 0).nonzero()[0]
+    last = changes[(run_lengths(changes, len(moves))[1:] > still) & (changes >= noise - 1)]
     for end in last.tolist():
         before = moves[end + 1 - noise : end + 1]
         changed, turned = np.count_nonzero(before), np.count_nonzero(before[1:] * before[:-1] < 0)

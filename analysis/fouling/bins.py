@@ -11,6 +11,7 @@ import numpy as np
 
 from hotpilot.analysis.fouling.influences import B, Influences
 from hotpilot.base.arrays import Floats, Mask, Times
+from hotpilot.base.carry import run_lengths, steps
 from hotpilot.base.table import Table
 from hotpilot.base.times import EARLIEST, MINUTE, SECOND
 
@@ -58,7 +59,7 @@ def sampled(time: Times, wanted: Mask | None, last: int) -> Times:
     begin, end = max(last // SLOT + 1, int(time[0]) // SLOT), int(time[-1]) // SLOT + 1
     if 4 * (end - begin) < len(time):  # a fast log: it is quicker to search than to scan
         found = np.searchsorted(time, np.arange(begin, end) * SLOT)
-        found = found[np.diff(found, prepend=-1) > 0]
+        found = found[steps(found, -1) > 0]
     else:
         slots = time // SLOT
         found = np.flatnonzero(slots > np.maximum(np.r_[begin - 1, slots[:-1]], begin - 1))
@@ -74,19 +75,26 @@ def split_open(samples: Floats, now: int) -> tuple[Floats, Floats]:
 def runs_of(bin_times: Sequence[float], time: Times) -> Times:
     """Count the rows before the first bin ends, between two ends, and after the last."""
     ends = (np.array(bin_times, np.int64) // BIN + 1) * BIN
-    return np.diff(np.searchsorted(time, ends), prepend=0, append=len(time))
+    return run_lengths(time.searchsorted(ends), len(time))
+
+
+def sorted_by_bin(time: Times, samples: Floats, filler: float) -> tuple[Times, Times, Floats]:
+    """Return each bin's number since 1970, its count of samples, and each column's, sorted."""
+    numbers = time // BIN
+    starts = steps(numbers, numbers[0] - 1).nonzero()[0]
+    counts = run_lengths(starts, len(time))[1:]
+    bins = np.arange(len(starts)).repeat(counts)
+    grid = np.full((len(starts), samples.shape[1], counts.max()), filler)
+    grid[bins, :, np.arange(len(time)) - starts[bins]] = samples
+    grid.sort()
+    return numbers[starts], counts, grid
 
 
 def medians(samples: Floats, *, lower: bool = True) -> Floats:
     """Return a row for each bin. The lower median is a sample, so a step falls between two bins."""
     if not len(samples):
         return samples
-    slots = samples[:, 0].astype(np.int64) // SLOT
-    _, bins, counts = np.unique(slots // (BIN // SLOT), return_inverse=True, return_counts=True)
-    places = np.arange(len(samples)) - (np.cumsum(counts) - counts)[bins]
-    grid = np.full((len(counts), samples.shape[1], counts.max()), np.inf)
-    grid[bins, :, places] = samples
-    grid.sort()
+    _, counts, grid = sorted_by_bin(samples[:, 0].astype(np.int64), samples, np.inf)
     each = np.arange(len(counts))
     below: Floats = grid[each, :, (counts - 1) // 2]
     return below if lower else (below + grid[each, :, counts // 2]) / 2

@@ -1,7 +1,7 @@
 """From rows of γ to its baseline and its loss."""
 
 import math
-from dataclasses import asdict, astuple
+from dataclasses import asdict
 from typing import Any, Generic
 
 import numpy as np
@@ -71,7 +71,7 @@ class FoulingDetector(Generic[B]):
             "level": self._level.state(),
             "origin": self._origin.tolist(),
             "lately": self._lately.tolist(),
-            "points": [list(astuple(self._last))] if self._last else [],
+            "points": [list(self._last)] if self._last else [],
             "estimate": list(self._estimate[:4]),
             "reasons": [reason_of(code) for code in self._estimate[4:]],
         }
@@ -112,15 +112,17 @@ class FoulingDetector(Generic[B]):
         if not len(self._origin):
             self._origin = conditions
         conditions = conditions - self._origin
+        explained = self._explained(conditions)
         if last is None:
             self._lately = conditions.copy()
-            self._level.start(ln_gamma - self._explained(conditions), now.period)
-        doubt = self._doubt(now, last, ln_gamma - self._explained(conditions))
+            self._level.start(ln_gamma - explained, now.period)
+        doubt = self._doubt(now, last, ln_gamma - explained)
         variance = self._level.bin_variance(doubt.either_way + doubt.high)
         newly_read = self._influences.is_newly_read(now, before)
         if newly_read:
             self._learn_response(now, conditions, variance)
-        point = self._last = Point(now, ln_gamma - self._explained(conditions))
+            explained = self._explained(conditions)
+        point = self._last = Point(now, ln_gamma - explained)
         if newly_read:
             self._level.note_reading(now.time, (last or point).value, point.value)
         elapsed = now.time - before.time if before else BIN
@@ -129,7 +131,7 @@ class FoulingDetector(Generic[B]):
             self._baseline.learned += max(BIN, min(elapsed, now.period))
             if not self._baseline.weight or self._looks_clean:
                 self._baseline.add(now.time, ln_gamma, conditions, variance, doubt.high)
-        self._estimate = self._estimated(point, conditions, doubt)
+        self._estimate = self._estimated(point, explained, doubt)
         return self._estimate
 
     def _doubt(self, now: B, last: Point[B] | None, value: float) -> Doubt:
@@ -171,7 +173,7 @@ class FoulingDetector(Generic[B]):
         share = self._level.follow(point.bin.time, elapsed, value, in_all)
         self._lately += share * (conditions - self._lately)
 
-    def _estimated(self, point: Point[B], conditions: Floats, doubt: Doubt) -> Estimate:
+    def _estimated(self, point: Point[B], explained: float, doubt: Doubt) -> Estimate:
         baseline, given, diagnosis = self._baseline, self._keys.baseline, self._diagnosis
         then = np.array(baseline.conditions)
         clean = (math.log(given) if given else baseline.ln_gamma) - self._explained(then)
@@ -185,8 +187,12 @@ class FoulingDetector(Generic[B]):
         )
         change, reach = self._level.value - clean, COVERAGE * math.sqrt(variance)
         status = reasons.LEARNING if self._learning and not given else GOOD
-        gamma = math.exp(clean + self._explained(conditions))
-        loss, low, high = (-math.expm1(x) for x in (change, change + reach, change - reach))
+        gamma = math.exp(clean + explained)
+        loss, low, high = (
+            -math.expm1(change),
+            -math.expm1(change + reach),
+            -math.expm1(change - reach),
+        )
         down, up = diagnosis.judge(gamma, loss, low)
         as_read = gamma * math.exp(diagnosis.correction)
         loss_status = reasons.LEFT_OUT if self._influences.left_out else status

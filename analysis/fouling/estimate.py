@@ -25,12 +25,15 @@ class Estimate(NamedTuple):
 
 def spread(estimates: Sequence[Estimate], runs: Times, gamma: Column) -> dict[str, Column]:
     """Give each estimate to its run of rows. It is bad where γ is bad."""
-    flagged = np.flatnonzero(gamma.status)
+    flagged = np.flatnonzero(gamma.status != GOOD)
     flags = gamma.status[flagged]
     null = qualities(flags) >= Quality.BAD
     fields = list(zip(*estimates, strict=True))
     statuses = []
     for field in fields[4:]:
+        if not any(field):
+            statuses.append(gamma.status)
+            continue
         codes = np.repeat(np.array(field, np.int32), runs)
         own = codes[flagged]
         codes[flagged] = np.where(null | (own == GOOD), flags, own)

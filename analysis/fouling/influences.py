@@ -1,6 +1,5 @@
 """What a model tells the detector: when its plant runs, and what moves γ on clean tubes."""
 
-from dataclasses import dataclass
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
@@ -31,8 +30,7 @@ class Doubt(NamedTuple):
     """γ may read this much too high, but not too low."""
 
 
-@dataclass(frozen=True)
-class Point(Generic[B]):
+class Point(NamedTuple, Generic[B]):
     bin: B
     value: float
     """ln γ, less what the covariates explain."""

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from hotpilot.base.arrays import Real
+from hotpilot.base.polynomial import polynomial
 from hotpilot.base.units import ZERO_CELSIUS
 
 TEMPERATURE_RANGE = (ZERO_CELSIUS, ZERO_CELSIUS + 180)
@@ -19,18 +20,19 @@ def density(temperature: Real, salinity: float) -> Real:
     >>> round(density(370.65, 0.060), 1)
     1004.3
     """
-    t, s = temperature - ZERO_CELSIUS, salinity
-    water = 999.9 + t * (2.034e-2 + t * (-6.162e-3 + t * (2.261e-5 - 4.657e-8 * t)))
-    return water + s * (802.0 + t * (-2.001 + t * (1.677e-2 - 1.613e-5 * s - 3.060e-5 * t)))
+    water = 999.9, 2.034e-2, -6.162e-3, 2.261e-5, -4.657e-8
+    salt = 802.0, -2.001, 1.677e-2 - 1.613e-5 * salinity, -3.060e-5, 0.0
+    terms = [w + salinity * s for w, s in zip(water, salt, strict=True)]
+    return polynomial(temperature - ZERO_CELSIUS, terms)
 
 
 def viscosity(temperature: Real, salinity: float) -> Real:
     """Dynamic viscosity in Pa·s (their eqs 22 and 23)."""
     t, s = temperature - ZERO_CELSIUS, salinity
     water = 4.2844e-5 + 1 / (0.157 * (t + 64.993) ** 2 - 91.296)
-    a = 1.541 + t * (1.998e-2 - 9.52e-5 * t)
-    b = 7.974 + t * (-7.561e-2 + 4.724e-4 * t)
-    return water * (1 + a * s + b * s**2)
+    a, b = (1.541, 1.998e-2, -9.52e-5), (7.974, -7.561e-2, 4.724e-4)
+    salt = [s * (by_a + s * by_b) for by_a, by_b in zip(a, b, strict=True)]
+    return water * (polynomial(t, salt) + 1)
 
 
 def conductivity(temperature: Real, salinity: float) -> Real:

@@ -16,6 +16,7 @@ import cantera as ct
 import numpy as np
 
 from hotpilot.base.arrays import Floats
+from hotpilot.base.polynomial import polynomial
 
 GAS_CONSTANT: float = ct.gas_constant  # J/kmol/K
 AIR = {"N2": 0.7729, "O2": 0.2075, "H2O": 0.0101, "AR": 0.0092, "CO2": 0.0003}
@@ -66,17 +67,13 @@ class _Enthalpy:
     def __init__(self, kmol: Mapping[str, float]) -> None:
         summed = sum(amount * species(name).thermo.coeffs for name, amount in kmol.items())
         terms = GAS_CONSTANT * np.asarray(summed)[1:].reshape(2, 7)[:, :6] / [1, 2, 3, 4, 5, 1]
-        self._hot, self._cool = terms.tolist()
+        self._hot, self._cool = np.roll(terms, 1, axis=1).tolist()  # the constant comes last there
 
     def __call__(self, temperature: Any) -> Any:
-        enthalpy = self._evaluate(self._cool, temperature)
+        enthalpy = polynomial(temperature, self._cool)
         if np.any(temperature > _BREAK):
-            return np.where(temperature > _BREAK, self._evaluate(self._hot, temperature), enthalpy)
+            return np.where(temperature > _BREAK, polynomial(temperature, self._hot), enthalpy)
         return enthalpy
-
-    @staticmethod
-    def _evaluate(a: list[float], t: Any) -> Any:
-        return a[5] + t * (a[0] + t * (a[1] + t * (a[2] + t * (a[3] + t * a[4]))))
 
 
 def molar_mass(kmol: Mapping[str, float]) -> float:

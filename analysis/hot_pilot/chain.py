@@ -18,7 +18,7 @@ from hotpilot.analysis.lmtd import lmtd as log_mean
 from hotpilot.analysis.model import Results
 from hotpilot.analysis.states import flag
 from hotpilot.base.arrays import Codes, Floats, Mask, Times
-from hotpilot.base.quality import worst
+from hotpilot.base.quality import all_good, worst
 from hotpilot.base.units import ZERO_CELSIUS, conversion
 from hotpilot.rig.hot_pilot.glossary import says_gauge_or_absolute
 
@@ -137,7 +137,9 @@ def _bed(inputs: HotPilotInputs, results: Results) -> tuple[Floats | float, Code
         heavier = brine.density(rig.impulse_line_temperature, salinity) - density
         drop = drop + heavier * (bed.GRAVITY * rig.tap_distance)
     porosity = bed.porosity_from_pressure_drop(drop, rig.tap_distance, particle[1], density)
-    densest = np.where(velocity > 2 * lifts, bed.PACKED_POROSITY, TAMPED_POROSITY)
+    too_dense = porosity < bed.PACKED_POROSITY
+    if too_dense.any():
+        too_dense &= (velocity > 2 * lifts) | (porosity < TAMPED_POROSITY)
     results["porosity"] = (
         porosity,
         worst(
@@ -145,12 +147,12 @@ def _bed(inputs: HotPilotInputs, results: Results) -> tuple[Floats | float, Code
             liquid_status,
             flag(_outside(porosity, (0, 1)), states.IMPOSSIBLE_DP),
             flag(settled, states.NOT_FLUIDIZED),
-            flag(porosity < densest, states.DENSER_THAN_PACKED),
+            flag(too_dense, states.DENSER_THAN_PACKED),
         ),
     )
 
     if rig.film_coefficient != "ruckenstein":
-        return rig.film_coefficient, np.zeros(len(velocity), np.int32)
+        return rig.film_coefficient, all_good(len(velocity))
     thermal = brine.conductivity(temperature, salinity), brine.heat_capacity(temperature, salinity)
     return bed.ruckenstein(velocity, *particle, density, viscosity, *thermal), flow_status
 
@@ -207,7 +209,10 @@ def _tubes(
     )
     cold = (flame.status == states.BURNER_OFF) | (flame.status == states.GAS_COLDER)
     lmtd_status = worst(
-        flame.status * cold, inputs.status("gas_in_temp"), outlet_status, inputs.brine_status
+        flame.status * cold if cold.any() else all_good(len(cold)),
+        inputs.status("gas_in_temp"),
+        outlet_status,
+        inputs.brine_status,
     )
     results.update(
         heat_duty=(duty, duty_status),

@@ -14,11 +14,11 @@ REYNOLDS_RANGE = (1e4, 1e6)
 PRANDTL_RANGE = (0.6, 1000.0)
 
 
-def friction_factor(reynolds: Real) -> Real:
-    """Eq 14: ζ = (0.78·ln Re − 1.5)⁻², for a smooth tube."""
-    root: Any = 0.78 * np.log(reynolds) - 1.5
-    result: Real = 1 / (root * root)
-    return result
+def friction_root(reynolds: Real) -> Real:
+    """√ζ of eq 14: ζ = (0.78·ln Re − 1.5)⁻², for a smooth tube."""
+    log: Any = math.log(reynolds) if type(reynolds) is float else np.log(reynolds)
+    root: Real = abs(1 / (0.78 * log - 1.5))
+    return root
 
 
 def gnielinski(reynolds: Real, prandtl: Real, diameter_over_length: float) -> Real:
@@ -26,9 +26,10 @@ def gnielinski(reynolds: Real, prandtl: Real, diameter_over_length: float) -> Re
 
     Nu = (ζ/8)·Re·Pr / (1 + 12.7·√(ζ/8)·(Pr^⅔ − 1)) · (1 + (d/L)^⅔)
     """
-    eighth = friction_factor(reynolds) / 8
-    denominator: Any = 1 + 12.7 * np.sqrt(eighth) * (np.cbrt(prandtl) ** 2 - 1)
-    result: Real = eighth * reynolds * prandtl / denominator * (1 + diameter_over_length ** (2 / 3))
+    root = friction_root(reynolds)
+    denominator: Any = 1 + 12.7 / math.sqrt(8) * root * (np.cbrt(prandtl) ** 2 - 1)
+    entry = 1 + diameter_over_length ** (2 / 3)
+    result: Real = entry / 8 * root * root * reynolds * prandtl / denominator
     return result
 
 

@@ -8,6 +8,7 @@ from hotpilot.analysis.hot_pilot import states
 from hotpilot.analysis.states import HELD, WARM_UP
 from hotpilot.base.arrays import Codes, Floats, Mask, Times
 from hotpilot.base.carry import carried
+from hotpilot.base.quality import all_good, is_flawless
 from hotpilot.base.table import Column
 from hotpilot.base.times import EARLIEST, MINUTE
 
@@ -136,7 +137,7 @@ class Firing:
         codes[self._cold_inlet.feed(time, cold & (meter.value > 0), excess, cold)] = (
             states.INLET_READS_COLD
         )
-        return codes
+        return all_good(len(time)) if is_flawless(codes) else codes
 
     def _rises_at_reading(self, rise: Floats, fuel_held: Mask) -> Floats:
         then: Floats = carried(rise, ~fuel_held, self._rise_at_reading)

@@ -37,24 +37,28 @@ class FlueGas:
             for step in range(_TEMPERATURES):
                 gas.TP = _COLDEST + step * _KELVIN_STEP, ct.one_atm
                 grid[:, row, step] = gas.cp_mass, gas.viscosity, gas.thermal_conductivity
-        self._grid = grid.reshape(3, -1)
+        along = np.diff(grid, axis=2, append=0)
+        slopes = along, np.diff(grid, axis=1, append=0), np.diff(along, axis=1, append=0)
+        self._cells = np.stack([grid, *slopes], axis=1).reshape(3, 4, -1)
+        """For each property and cell: its value, and how it changes with x, y and x·y."""
 
     def properties(self, temperature: Floats, richness: Floats) -> Properties:
         """Return properties at a temperature in K and an equivalence ratio from 0 to 1."""
         x = (temperature - _COLDEST) * (1 / _KELVIN_STEP)
         y = richness * _RICHNESS_STEPS
-        # fmin and fmax put a NaN in a cell too; its weights then keep the answer NaN.
-        column = np.floor(np.fmax(np.fmin(x, _TEMPERATURES - 2), 0))
-        row = np.floor(np.fmax(np.fmin(y, _RICHNESS_STEPS - 1), 0))
-        cell = (row * _TEMPERATURES + column).astype(np.intp)
+        # A NaN goes into any cell; its weights keep the answer NaN.
+        column, row = (
+            np.floor(x.clip(0, _TEMPERATURES - 2)),
+            np.floor(y.clip(0, _RICHNESS_STEPS - 1)),
+        )
+        with np.errstate(invalid="ignore"):
+            cell = (row * _TEMPERATURES + column).astype(np.intp).clip(0, self._cells.shape[-1] - 1)
         x -= column
         y -= row
-        values = []
-        for grid in self._grid:
-            lean, rich = grid.take(cell), grid[_TEMPERATURES:].take(cell)
-            lean += x * (grid[1:].take(cell) - lean)
-            rich += x * (grid[_TEMPERATURES + 1 :].take(cell) - rich)
-            values.append(lean + y * (rich - lean))
+        values = [
+            (by_both.take(cell) * x + by_y.take(cell)) * y + by_x.take(cell) * x + value.take(cell)
+            for value, by_x, by_y, by_both in self._cells
+        ]
         return Properties(*values)
 
 

@@ -287,7 +287,7 @@ def _ends(at: Readings) -> tuple[float, float]:
 
 
 def _by_flow(at: Readings) -> float:
-    return float(flow_sensitivity(max(at["gas_reynolds"], REYNOLDS_RANGE[0]), FILM_SHARE))
+    return flow_sensitivity(max(at["gas_reynolds"], REYNOLDS_RANGE[0]), FILM_SHARE)
 
 
 _METER = Instrument(RELATIVE, 0.0, INSTRUMENTS.meter_scatter, INSTRUMENTS.meter_allowance)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hotpilot.analysis.hot_pilot.exchanger import friction_factor
+from hotpilot.analysis.hot_pilot.exchanger import friction_root
 from hotpilot.base.arrays import Floats, Real
 
 Value = Floats | float
@@ -36,7 +36,7 @@ def flow_sensitivity(reynolds: Real, film_share: Real | float) -> Real:
     0.29
     """
     # ζ's own slope is −1.56·√ζ; the denominator of Nu adds a tenth to that for a flue gas.
-    exponent: Real = 1 - 1.7 * friction_factor(reynolds) ** 0.5
+    exponent: Real = 1 - 1.7 * friction_root(reynolds)
     return 1 - film_share * exponent
 
 

@@ -76,7 +76,8 @@ def porosity_low(table: Table, rig: HotPilotRig) -> Conditions:
             " scours the tubes less. Check the brine flow."
         )
 
-    return {"": below(np.where(settled, 0.0, value), keys.limit, keys.deadband, describe)}
+    lowest = np.where(settled, 0.0, value) if settled.any() else value
+    return {"": below(lowest, keys.limit, keys.deadband, describe)}
 
 
 def porosity_high(table: Table, rig: HotPilotRig) -> Conditions:
@@ -88,7 +89,8 @@ def porosity_high(table: Table, rig: HotPilotRig) -> Conditions:
             " the bed has lost particles or collapsed below the taps. Check the flow first."
         )
 
-    return {"": above(np.where(settled, np.nan, value), keys.limit, keys.deadband, describe)}
+    fluidized = np.where(settled, np.nan, value) if settled.any() else value
+    return {"": above(fluidized, keys.limit, keys.deadband, describe)}
 
 
 @dataclass
