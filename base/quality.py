@@ -6,11 +6,12 @@ takes a code for good, so a reason never holds a time, a count or a live value.
 """
 
 import threading
+from collections.abc import Sequence
 from enum import IntEnum
 
 import numpy as np
 
-from hotpilot.base.arrays import Codes, Mask
+from hotpilot.base.arrays import Codes, Mask, Times
 
 
 class Quality(IntEnum):
@@ -74,6 +75,16 @@ def is_flawless(codes: Codes) -> bool:
     return codes.base is _ALL_GOOD or not codes.max(initial=GOOD)
 
 
+def run_starts(arrays: Sequence[Codes]) -> Times:
+    """Return the first row, and each on which any of the arrays has another code than above."""
+    changes = np.zeros(len(arrays[0]), bool)
+    changes[:1] = True
+    for codes in {id(codes): codes for codes in arrays}.values():
+        if not is_flawless(codes):
+            changes[1:] |= codes[1:] != codes[:-1]
+    return changes.nonzero()[0]
+
+
 def qualities(codes: Codes) -> Codes:
     """Return the `Quality` of each code, as integers."""
     return codes & 3
@@ -111,7 +122,7 @@ def with_subject(tag: str, codes: Codes) -> Codes:
     if is_flawless(codes):
         return codes
     named = np.zeros(int(codes.max()) + 1, np.int32)
-    for code in np.unique(codes[np.r_[True, codes[1:] != codes[:-1]]]).tolist():
+    for code in set(codes[run_starts([codes])].tolist()):
         if code not in (GOOD, ABSENT):
             named[code] = status(quality_of(code), f"{tag}: {reason_of(code)}")
     return named.take(codes)

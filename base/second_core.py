@@ -11,8 +11,9 @@ import select
 import subprocess
 import sys
 from collections import deque
-from collections.abc import Callable, Generator, Iterable
-from contextlib import ExitStack, suppress
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from importlib import import_module
 from typing import Any, Generic, NamedTuple, TypeVar
 
@@ -20,32 +21,26 @@ from hotpilot.base.heap import keep_working_memory
 
 Job = TypeVar("Job")
 Answer = bytes | memoryview
+Map = Callable[[Iterable[Job]], Iterator[Answer]]
 
 _SLOTS = 12
 _SLOT_BYTES = 8 * 2**20  # only the part that is used takes memory
 _NUMBER = 8  # bytes
 
 
-def shared_map(work: Callable[[Job], bytes], jobs: Iterable[Job]) -> Generator[Answer, None, None]:
-    """Yield `work` of each job, in order. An answer is valid only until the next is asked for.
+@contextmanager
+def on_two_cores(work: Callable[[Job], bytes]) -> Iterator[Map[Job]]:
+    """Yield a function that gives `work` of each job in order, as `map` does.
 
-    `work` is a module's function, and rests on its job alone: status codes, for one, mean nothing
-    in another process.
+    An answer is valid only until the next is asked for. `work` is a module's function, and rests
+    on its job alone: status codes, for one, mean nothing in another process.
     """
     with ExitStack() as stack:
         helper = None
         with suppress(OSError):
-            if sys.platform == "linux" and len(os.sched_getaffinity(0)) > 1:
+            if hasattr(os, "memfd_create") and len(os.sched_getaffinity(0)) > 1:
                 helper = _Helper(work, stack)
-        if helper is None:
-            yield from map(work, jobs)
-            return
-        waiting: deque[bytes | _Given[Job]] = deque()
-        for job in jobs:
-            while waiting and (len(waiting) > 2 * _SLOTS or helper.is_done(waiting[0])):
-                yield helper.answer(waiting.popleft())
-            waiting.append(helper.give(job) or work(job))
-        yield from map(helper.answer, waiting)
+        yield helper.map if helper else partial(map, work)
 
 
 class _Given(NamedTuple, Generic[Job]):
@@ -61,17 +56,17 @@ class _Helper(Generic[Job]):
     """
 
     def __init__(self, work: Callable[[Job], bytes], stack: ExitStack) -> None:
-        assert sys.platform == "linux"
         memory = os.memfd_create("jobs")
         stack.callback(os.close, memory)
         os.ftruncate(memory, _SLOTS * _SLOT_BYTES)
         self._work, self._slots = work, _slots_in(memory)
-        self._free: list[int] | None = None
-        """None until the process has started."""
+        self._started = False
+        self._free: list[int] = []
+        self._waiting: deque[bytes | _Given[Job]] = deque()
         line = [sys.executable, "-P", "-m", __name__, work.__module__, work.__name__, str(memory)]
         pipe, quiet = subprocess.PIPE, subprocess.DEVNULL
         process = subprocess.Popen(
-            line, 0, stdin=pipe, stdout=pipe, stderr=quiet, pass_fds=[memory]
+            line, bufsize=0, stdin=pipe, stdout=pipe, stderr=quiet, pass_fds=[memory]
         )
         stack.enter_context(process)
         stack.callback(process.kill)
@@ -80,10 +75,25 @@ class _Helper(Generic[Job]):
         self._poll = select.poll()
         self._poll.register(self._told, select.POLLIN)
 
-    def give(self, job: Job) -> _Given[Job] | None:
+    def map(self, jobs: Iterable[Job]) -> Iterator[Answer]:
+        waiting = self._waiting
+        while waiting:  # of a run that was broken off
+            self._oldest_answer()
+        for job in jobs:
+            while waiting and (
+                isinstance(waiting[0], bytes) or self._poll.poll(0) or len(waiting) > 2 * _SLOTS
+            ):
+                yield self._oldest_answer()
+            waiting.append(self._give(job) or self._work(job))
+        while waiting:
+            yield self._oldest_answer()
+
+    def _give(self, job: Job) -> _Given[Job] | None:
         """Hand a job over, unless the process is not there, has enough, or has no room for it."""
-        if self._free is None and self._poll.poll(0):
-            self._free = list(range(_SLOTS)) if self._told.read(_NUMBER) == bytes(_NUMBER) else []
+        if not self._started and self._poll.poll(0):
+            self._started = True
+            if self._told.read(_NUMBER) == bytes(_NUMBER):  # and no greeting of a site's own
+                self._free = list(range(_SLOTS))
         if not self._free:
             return None
         slot = self._slots[self._free[-1]]
@@ -95,15 +105,11 @@ class _Helper(Generic[Job]):
             return None
         return _Given(job, self._free.pop())
 
-    def is_done(self, oldest: bytes | _Given[Job]) -> bool:
-        return isinstance(oldest, bytes) or bool(self._poll.poll(0))
-
-    def answer(self, oldest: bytes | _Given[Job]) -> Answer:
-        if isinstance(oldest, bytes):
+    def _oldest_answer(self) -> Answer:
+        if isinstance(oldest := self._waiting.popleft(), bytes):
             return oldest
         if not (length := self._told.read(_NUMBER)):
             return self._work(oldest.job)
-        assert self._free is not None
         self._free.append(oldest.slot)
         return memoryview(self._slots[oldest.slot])[: int.from_bytes(length)]
 

@@ -3,25 +3,38 @@
 An empty cell is no reading, or a null result. `NaN` is a reading that was bad.
 """
 
+import io
 from collections.abc import Collection, Iterator, Sequence
 from itertools import groupby
-from typing import NamedTuple
+from operator import itemgetter
+from typing import Any, NamedTuple
 
 import numpy as np
 import orjson
 from numpy.typing import NDArray
 
 from hotpilot.base.arrays import Codes, Floats, Mask, Times
-from hotpilot.base.quality import ABSENT, Quality, is_flawless, qualities, reason_of, with_subject
+from hotpilot.base.quality import (
+    ABSENT,
+    Quality,
+    is_flawless,
+    qualities,
+    reason_of,
+    run_starts,
+    with_subject,
+)
 from hotpilot.base.table import Column, Table
 from hotpilot.base.times import MINUTE, SECOND
 
 _OF_THE_BASELINE = ("fouling_", "gamma_baseline", "gamma_loss")
 _BAD = -1.5e308  # stands in for a bad reading while the numbers are printed
 _LINES_CELLS = 100_000
-"""Enough to spread the cost of a call, and few enough for their text to stay in the cache."""
+"""Enough to be worth handing to another process."""
+_BATCH_CELLS = 12_000
+"""Few enough for their text to stay in the processor's cache."""
 _STEADY_ROWS = 16
 """A column that keeps its value for so many rows, as a baseline does, is printed once for each."""
+_CELLS = itemgetter(slice(2, -1))
 _SECONDS = np.array([b":%02d" % second for second in range(60)])
 _THOUSAND = np.array([b"%03d" % number for number in range(1000)])
 
@@ -47,8 +60,7 @@ def row_status(table: Table, tags: Sequence[str], derived: Collection[str]) -> R
             arrays.setdefault(id(codes), codes)
     if not arrays or not len(table):
         return RowStatus([("good", "")], np.zeros(len(table), np.int64))
-    changes = np.logical_or.reduce([codes[1:] != codes[:-1] for codes in arrays.values()])
-    starts = np.flatnonzero(np.r_[True, changes])
+    starts = run_starts([*arrays.values()])
     numbers: dict[tuple[int, ...], int] = {}
     runs = zip(*(codes[starts].tolist() for codes in arrays.values()), strict=True)
     kinds = [numbers.setdefault(run, len(numbers)) for run in runs]
@@ -108,15 +120,23 @@ def lines_of(
 
 def printed(lines: Lines) -> bytes:
     kinds, rows = lines.status
-    endings = np.array([f",{quality},{csv_text(why)}\n".encode() for quality, why in kinds], object)
-    cells = [
-        _printed_runs(list(group)) if steady else _printed(list(group))
-        for steady, group in groupby(lines.columns, _is_steady)
+    endings = np.array([f"{quality},{csv_text(why)}\n".encode() for quality, why in kinds], object)
+    groups = [(steady, list(group)) for steady, group in groupby(lines.columns, _is_steady)]
+    parts = [
+        _printed_times(lines.time, lines.resolution),
+        *(_printed_runs(group) if steady else np.array(group).T for steady, group in groups),
+        endings[rows],
     ]
-    parts = [_printed_times(lines.time, lines.resolution).tolist(), *cells, endings[rows].tolist()]
-    pieces = [b""] * (len(parts) * len(rows))
+    size = max(_BATCH_CELLS // (len(lines.columns) + 1), 1)
+    batches = ([part[at : at + size] for part in parts] for at in range(0, len(rows), size))
+    return b"".join(map(_joined, batches))
+
+
+def _joined(parts: list[NDArray[Any]]) -> bytes:
+    """Each part has, for each row, either a text or some numbers."""
+    pieces = [b""] * (len(parts) * len(parts[0]))
     for at, part in enumerate(parts):
-        pieces[at :: len(parts)] = part
+        pieces[at :: len(parts)] = part.tolist() if part.ndim == 1 else _printed(part)
     return b"".join(pieces)
 
 
@@ -137,29 +157,29 @@ def _is_steady(column: Floats) -> bool:
     return _STEADY_ROWS * int(np.count_nonzero(_changes(column))) < len(column)
 
 
-def _printed_runs(columns: list[Floats]) -> list[bytes]:
+def _printed_runs(columns: list[Floats]) -> NDArray[np.object_]:
     """Return the same as `_printed`, but print a row only where it differs from the one above."""
     starts = np.flatnonzero(np.r_[True, np.logical_or.reduce([*map(_changes, columns)])])
-    texts = np.array(_printed([column[starts] for column in columns]), object)
-    repeated: list[bytes] = np.repeat(texts, np.diff(starts, append=len(columns[0]))).tolist()
-    return repeated
+    texts = np.array(_printed(np.array([column[starts] for column in columns]).T), object)
+    return np.repeat(texts, np.diff(starts, append=len(columns[0])))
 
 
-def _printed(columns: list[Floats]) -> list[bytes]:
-    """Return the text of each row, with a comma before each cell."""
-    values = np.array(columns).T.copy()
+def _printed(values: Floats) -> list[bytes]:
+    """Return the text of each row, with a comma after each cell."""
+    values = np.ascontiguousarray(values)
     # orjson prints the shortest exact form of a number many times faster than Python does.
     text = orjson.dumps(values, option=orjson.OPT_SERIALIZE_NUMPY)
     if b"n" in text:
         text = text.translate(None, b"nul")
     if (values == _BAD).any():
         text = text.replace(orjson.dumps(_BAD), b"NaN")
-    first, *others, _, _ = text.replace(b"[", b"").split(b"]")
-    return [b"," + first, *others]
+    # Each row follows "[[" or ",[". Reading lines is far quicker than `split`.
+    rows = io.BytesIO(text.replace(b"]", b",\n")).readlines()
+    return list(map(_CELLS, rows[:-1]))
 
 
 def _printed_times(times: Times, resolution: int) -> NDArray[np.bytes_]:
-    """Return the text of `format_times`. The calendar is slow, so it is asked once a minute."""
+    """Return the cells of `format_times`. The calendar is slow, so it is asked once a minute."""
     minutes = times // MINUTE
     rest = times - minutes * MINUTE
     starts = np.flatnonzero(np.diff(minutes, prepend=minutes[:1] - 1))
@@ -169,7 +189,7 @@ def _printed_times(times: Times, resolution: int) -> NDArray[np.bytes_]:
         parts += [np.array([b"."]), _THOUSAND[rest // 1000 % 1000]]
     if resolution < 1000:
         parts.append(_THOUSAND[rest % 1000])
-    parts.append(np.array([b"Z"]))
+    parts.append(np.array([b"Z,"]))
     fields = np.empty(len(times), [(str(at), part.dtype) for at, part in enumerate(parts)])
     for at, part in enumerate(parts):
         fields[str(at)] = part

@@ -1,18 +1,19 @@
 """Writes tables to a file with a column per tag: as Parquet if its name says so, else as CSV."""
 
-from collections.abc import Collection, Iterable, Sequence
-from contextlib import closing
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
 from itertools import chain
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
 from hotpilot.base.arrays import Mask
 from hotpilot.base.extras import require_extra
 from hotpilot.base.quality import Quality, qualities
-from hotpilot.base.second_core import shared_map
+from hotpilot.base.second_core import Map, on_two_cores
 from hotpilot.base.table import Column, Table
-from hotpilot.base.wide_csv import RowStatus, csv_header, lines_of, printed, row_status
+from hotpilot.base.wide_csv import Lines, RowStatus, csv_header, lines_of, printed, row_status
 
 _WRITE = 2**16
 """Bytes. For more at once Linux takes fresh memory, which is slow to get in a virtual machine."""
@@ -21,33 +22,42 @@ Piece = tuple[Table, RowStatus | None]
 """The next rows, and their quality and reason unless these follow from the tags."""
 
 
-def is_parquet(path: object) -> bool:
-    """Say whether a file is to be Parquet, and refuse early if that cannot be written."""
-    if wanted := str(path).lower().endswith((".parquet", ".pq")):
+class Contents(NamedTuple):
+    pieces: Iterable[Piece]
+    tags: Sequence[str]
+    derived: Collection[str]
+    """The tags that are results."""
+    resolution: int
+    """Of a CSV's times."""
+
+
+WriteFile = Callable[[BinaryIO, Contents], None]
+
+
+@contextmanager
+def wide_writer(path: object) -> Iterator[WriteFile]:
+    """Yield what writes a file of this name. Enter early: it refuses, or gets ready, at once."""
+    if str(path).lower().endswith((".parquet", ".pq")):
         require_extra("pyarrow", "parquet", "a Parquet file")
-    return wanted
+        yield _write_parquet
+    else:
+        with on_two_cores(printed) as print_all:
+            yield partial(_write_csv, print_all)
 
 
-def write_wide(
-    file: BinaryIO,
-    pieces: Iterable[Piece],
-    tags: Sequence[str],
-    derived: Collection[str],
-    resolution: int,
-    *,
-    parquet: bool,
-) -> None:
-    """`derived` names the tags that are results, and `resolution` is that of a CSV's times."""
-    if not parquet:
-        file.write(csv_header(tags))
-        lines = (lines_of(table, tags, derived, resolution, status) for table, status in pieces)
-        with closing(shared_map(printed, chain.from_iterable(lines))) as texts:
-            for text in texts:
-                view = memoryview(text)
-                file.writelines(view[at : at + _WRITE] for at in range(0, len(view), _WRITE))
-        return
+def _write_csv(print_all: Map[Lines], file: BinaryIO, contents: Contents) -> None:
+    pieces, tags, derived, resolution = contents
+    file.write(csv_header(tags))
+    lines = (lines_of(table, tags, derived, resolution, status) for table, status in pieces)
+    for text in print_all(chain.from_iterable(lines)):
+        view = memoryview(text)
+        file.writelines(view[at : at + _WRITE] for at in range(0, len(view), _WRITE))
+
+
+def _write_parquet(file: BinaryIO, contents: Contents) -> None:
     import pyarrow.parquet
 
+    pieces, tags, derived, _ = contents
     schema = _arrow(Table(np.empty(0, np.int64), {}), tags, derived, None).schema
     with pyarrow.parquet.ParquetWriter(
         file, schema, use_dictionary=["quality", "reason"]

@@ -1,14 +1,17 @@
 """Changes to a store that ask for analysis: a daemon's start, an import, a recomputation."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from itertools import pairwise
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from filelock import Timeout
 
 from hotpilot.base.clock import Clock
+from hotpilot.base.heap import keep_working_memory
 from hotpilot.base.table import Table
 from hotpilot.base.times import DAY, EARLIEST, LATEST
 from hotpilot.base.units import convertible
@@ -32,6 +35,9 @@ from hotpilot.store.timeline import (
     standing,
     start_test,
 )
+
+if TYPE_CHECKING:
+    from hotpilot.analysis.live.worker import Worker
 
 Progress = Callable[[float], None]
 
@@ -224,17 +230,25 @@ def request_recompute(store: Store, start: int, end: int, by: str) -> None:
         writer.add_event(Event(start, RECOMPUTE, data={"end": end, "by": by}))
 
 
+@contextmanager
+def own_worker(store: Store, path: Path) -> Iterator["Worker"]:
+    """Yield a worker for the store at `path`. Raises `Timeout` if another is at work there."""
+    from hotpilot.analysis.live.worker import Worker
+
+    with store_lock(path, "analysis").acquire(timeout=0):
+        keep_working_memory()
+        yield Worker(store, rows=_ROWS_WITHOUT_A_DAEMON)
+
+
 def finish_analysis(store: Store, rig: Rig, progress: Progress) -> None:
     """Return once the results are up to date: by doing the work, or waiting for the daemon's."""
     from hotpilot.analysis.live.goal import Goal
-    from hotpilot.analysis.live.worker import Worker
     from hotpilot.store import upkeep
 
     whole, so_far = Goal(store), Goal(store, Clock().now())
     while whole.progress() < 1:
         try:
-            with store_lock(rig.store.path, "analysis").acquire(timeout=0):
-                worker = Worker(store, rows=_ROWS_WITHOUT_A_DAEMON)
+            with own_worker(store, rig.store.path) as worker:
                 while worker.step():
                     progress(whole.progress())
                 upkeep.catch_up(store, progress)

@@ -29,7 +29,17 @@ _TENS = np.array([float(10**n) for n in range(23)])  # all the powers that a flo
 _DECADE = 9_000_000  # numbers of seven digits
 _UP = np.r_[np.ones(22), _TENS]
 _DOWN = _UP[::-1]
-_of_thread = threading.local()
+
+
+class _OfThread(threading.local):
+    """Making one of these takes as long as a column does, and threads cannot share one."""
+
+    def __init__(self) -> None:
+        self.compressor = zstandard.ZstdCompressor(level=1)
+        self.decompressor = zstandard.ZstdDecompressor()
+
+
+_of_thread = _OfThread()
 
 
 class _Form(IntEnum):
@@ -45,10 +55,24 @@ class _Form(IntEnum):
 def seven_digits(values: Floats) -> Floats:
     """Round to seven significant digits, which take a third of the space of sixteen."""
     with np.errstate(all="ignore"):
-        rounded = _floats(_Form.SEVEN_DIGITS, 0, _whole(_Form.SEVEN_DIGITS, 0, values))
         size = np.abs(values)
-        fits = (size >= 1e-16) & (size < 1e28)
-        return rounded if fits.all() else np.where(fits, rounded, values)
+        digits, decade = _digits(values, size)
+        rounded = _scaled(digits, _UP.take(decade), _DOWN.take(decade))
+        unfit = (size < 1e-16) | (size >= 1e28)
+        return np.where(unfit, values, rounded) if unfit.any() else rounded
+
+
+def _digits(values: Floats, size: Floats) -> tuple[Floats, Any]:
+    """Return the first seven digits of each value, and its decade."""
+    decade = _decades(size, lambda x: np.log10(x) + 16)
+    return np.rint(_scaled(values, _DOWN.take(decade), _UP.take(decade))), decade
+
+
+def _scaled(values: NDArray[Any], up: Any, down: Any) -> Floats:
+    """One of the two factors is 1, so the answer is rounded only once."""
+    if up.ndim:
+        return np.asarray(values * up / down)
+    return np.asarray(values * up if down == 1 else values / down)
 
 
 def _whole(form: _Form, decimals: int, values: Floats) -> Times:
@@ -56,10 +80,9 @@ def _whole(form: _Form, decimals: int, values: Floats) -> Times:
         return np.asarray(np.rint(values * _TENS[decimals]), np.int64)
     if form == _Form.SINGLE:
         return values.astype(np.float32).view(np.int32).astype(np.int64)
-    size = np.abs(values)
-    decade = _decades(size, lambda x: np.fmin(np.fmax(np.log10(x) + 16, 0), len(_UP) - 1))
-    digits = np.rint(size * _DOWN[decade] / _UP[decade])
-    return np.asarray(np.copysign(digits + decade * _DECADE, values), np.int64)
+    digits, decade = _digits(size := np.abs(values), size)
+    digits += decade * _DECADE
+    return np.asarray(np.copysign(digits, values), np.int64)
 
 
 def _floats(form: _Form, decimals: int, whole: Times) -> Floats:
@@ -67,24 +90,21 @@ def _floats(form: _Form, decimals: int, whole: Times) -> Floats:
         return whole / float(_TENS[decimals])
     if form == _Form.SINGLE:
         return whole.astype(np.int32).view(np.float32).astype(np.float64)
-    size = np.abs(whole)
-    decade = _decades(
-        size, lambda x: np.minimum(np.maximum((x - 1_000_000) // _DECADE, 0), len(_UP) - 1)
-    )
-    values: Floats = (size - decade * _DECADE).astype(np.float64)
-    values *= _UP[decade]
-    values /= _DOWN[decade]
-    return np.copysign(values, whole) if whole.min(initial=0) < 0 else values
+    signed = whole.min(initial=0) < 0
+    size = np.abs(whole) if signed else whole
+    decade = _decades(size, lambda x: (x - 1_000_000) // _DECADE)
+    digits = (size - decade * _DECADE).astype(np.float64)
+    values = _scaled(digits, _UP.take(decade), _DOWN.take(decade))
+    return np.copysign(values, whole) if signed else values
 
 
 def _decades(size: NDArray[Any], decade_of: Callable[[Any], Any]) -> Any:
     """Return the decade of each size or, as is usual and much quicker, the one that all share."""
     if size.size > _SAMPLE:
-        ends = np.array([np.fmin.reduce(size, axis=None), np.fmax.reduce(size, axis=None)])
-        low, high = decade_of(ends).astype(np.intp).tolist()
-        if low == high:
-            return low
-    return decade_of(size).astype(np.intp, copy=False)
+        low, high = decade_of(size.min()), decade_of(size.max())
+        if 0 <= low <= high < len(_UP) and int(low) == int(high):
+            return int(low)
+    return decade_of(size).astype(np.intp, copy=False).clip(0, len(_UP) - 1)
 
 
 def _choose(values: Floats) -> tuple[_Form, int]:
@@ -102,24 +122,36 @@ def _choose(values: Floats) -> tuple[_Form, int]:
     return (_Form.LISTED if len(np.unique(values)) < len(values) / 2 else _Form.DOUBLE), 0
 
 
-def pack_floats(bits: Times, compressor: zstandard.ZstdCompressor) -> bytes:
-    """Compress floats, given as the integers that have the same bits."""
-    values = bits.view(np.float64)
-    with np.errstate(all="ignore"):
-        form, decimals = _choose(values)
-        if form == _Form.DOUBLE:
-            parts = [bits]
-        elif form == _Form.LISTED:
-            parts = [*np.unique(bits, return_inverse=True)]
-        else:
-            whole = _whole(form, decimals, values)
-            odd = _floats(form, decimals, whole).view(np.int64) != bits
-            parts = [whole]
-            if odd.any():  # each repeats the number before it, which costs nothing
-                before = np.maximum.accumulate(np.where(odd, odd.argmin(), np.arange(len(odd))))
-                parts = [whole[before], np.flatnonzero(odd), bits[odd]]
-    head = _FLOATS.pack(form, decimals, len(parts) == 3)
-    return head + b"".join(pack_integers(part, compressor) for part in parts)
+class FloatPacker:
+    """Compresses one column of one block after another. It keeps a form for as long as it fits."""
+
+    def __init__(self) -> None:
+        self._fitted: tuple[_Form, int] | None = None
+
+    def pack(self, bits: Times) -> bytes:
+        """The floats are given as the integers that have the same bits."""
+        with np.errstate(all="ignore"):
+            choice = self._fitted
+            if choice is None or len(parts := _parts(bits, *choice)) > 1:
+                choice = _choose(bits.view(np.float64))
+                parts = _parts(bits, *choice)
+        self._fitted = choice if len(parts) == 1 and choice[0] != _Form.DOUBLE else None
+        head = _FLOATS.pack(*choice, len(parts) == 3)
+        return head + b"".join([pack_integers(part) for part in parts])
+
+
+def _parts(bits: Times, form: _Form, decimals: int) -> list[Times]:
+    if form == _Form.DOUBLE:
+        return [bits]
+    if form == _Form.LISTED:
+        return [*np.unique(bits, return_inverse=True)]
+    whole = _whole(form, decimals, bits.view(np.float64))
+    odd = _floats(form, decimals, whole).view(np.int64) != bits
+    if not odd.any():
+        return [whole]
+    # Each exception repeats the number before it, which costs nothing.
+    before = np.maximum.accumulate(np.where(odd, odd.argmin(), np.arange(len(odd))))
+    return [whole[before], np.flatnonzero(odd), bits[odd]]
 
 
 def unpack_floats(data: memoryview) -> Times:
@@ -137,11 +169,11 @@ def unpack_floats(data: memoryview) -> Times:
     return bits
 
 
-def pack_integers(numbers: Times, compressor: zstandard.ZstdCompressor) -> bytes:
+def pack_integers(numbers: Times) -> bytes:
     steps = (numbers[1:] - numbers[:-1]).astype(np.int64, copy=False)
     factor = int(np.gcd.reduce(steps[:_SAMPLE]))
-    if factor > 1 and not (steps % factor).any():
-        steps //= factor
+    if factor > 1 and ((smaller := steps // factor) * factor == steps).all():
+        steps = smaller
     else:
         factor = 1
     # Zigzag: 0, -1, 1, -2 become 0, 1, 2, 3, so that a small step has zeros in its high bytes.
@@ -149,7 +181,7 @@ def pack_integers(numbers: Times, compressor: zstandard.ZstdCompressor) -> bytes
     planes = (int(folded.max(initial=0)).bit_length() + 7) // 8
     packed = b""
     if planes:
-        stream = compressor.compressobj(planes * len(steps))
+        stream = _of_thread.compressor.compressobj(planes * len(steps))
         for plane in folded.view(np.uint8).reshape(-1, 8).T[:planes]:
             packed += stream.compress(plane.tobytes())
             packed += stream.flush(zstandard.COMPRESSOBJ_FLUSH_BLOCK)  # a code table for each
@@ -167,7 +199,7 @@ def _unpack(data: memoryview) -> tuple[Times, memoryview]:
     end = _INTEGERS.size + size
     if not planes:
         return np.full(count, first, np.int64), data[end:]
-    stored = np.frombuffer(_decompressor().decompress(data[_INTEGERS.size : end]), np.uint8)
+    stored = np.frombuffer(_of_thread.decompressor.decompress(data[_INTEGERS.size : end]), np.uint8)
     width = 1 << (planes - 1).bit_length()  # narrow integers are quicker to work on
     *lower, highest = stored.reshape(planes, -1)
     folded = highest.astype(f"u{width}")
@@ -179,11 +211,3 @@ def _unpack(data: memoryview) -> tuple[Times, memoryview]:
     if factor > 1:
         steps[1:] *= factor
     return steps.cumsum(), data[end:]
-
-
-def _decompressor() -> zstandard.ZstdDecompressor:
-    """Making one takes as long as unpacking a column, and threads cannot share one."""
-    if not hasattr(_of_thread, "decompressor"):
-        _of_thread.decompressor = zstandard.ZstdDecompressor()
-    decompressor: zstandard.ZstdDecompressor = _of_thread.decompressor
-    return decompressor

@@ -3,15 +3,14 @@
 from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import BinaryIO
 
-from hotpilot.base.heap import keep_working_memory
 from hotpilot.base.wide_csv import csv_rows
-from hotpilot.base.wide_files import Piece, write_wide
+from hotpilot.base.wide_files import Contents, Piece, WriteFile
 from hotpilot.store.catalog import read_catalog
 from hotpilot.store.merge import merge
 from hotpilot.store.records import DERIVED_SOURCE
 from hotpilot.store.store import Store
 
-_ROWS = 10_000
+_ROWS = 20_000
 
 
 def csv_pieces(
@@ -35,11 +34,9 @@ def export(
     start: int,
     end: int,
     progress: Callable[[float], None],
-    *,
-    parquet: bool = False,
+    write: WriteFile,
 ) -> int:
     """Write a row for each time in a range, and return their number."""
-    keep_working_memory()
     catalog = read_catalog(store)
     derived = [name for name, tag in catalog.tags.items() if tag.source == DERIVED_SOURCE]
     tags = [name for name, tag in catalog.tags.items() if tag.constant is None]
@@ -56,5 +53,5 @@ def export(
             count += len(table)
             progress((reached - span[0]) / (span[1] - span[0]) if span else 1)
 
-    write_wide(file, pieces(), tags, derived, resolution, parquet=parquet)
+    write(file, Contents(pieces(), tags, derived, resolution))
     return count

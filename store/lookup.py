@@ -8,7 +8,7 @@ import numpy as np
 import sqlalchemy as sa
 
 from hotpilot.base.arrays import Codes, Times
-from hotpilot.base.quality import Quality, quality_of, reason_of, status
+from hotpilot.base.quality import Quality, all_good, quality_of, reason_of, status
 from hotpilot.store import schema
 from hotpilot.store.records import Stream
 from hotpilot.store.rows import fetch
@@ -39,16 +39,16 @@ class Lookup:
 
     def statuses(
         self, connection: sa.Connection, patterns: Times, width: int, places: list[int]
-    ) -> Codes:
+    ) -> list[Codes]:
         """Return the status codes of the tags at `places`, tag by row, from the rows' patterns."""
         if not (places and patterns.any()):
-            return np.zeros((len(places), len(patterns)), np.int32)
+            return [all_good(len(patterns))] * len(places)
         numbers, rows = np.unique(patterns, return_inverse=True)
         codes = np.zeros((width, len(numbers)), np.int32)
         for index, number in enumerate(numbers.tolist()):
             for position, code in self._pattern(connection, number):
                 codes[position, index] = code
-        return np.take(codes[places], rows, axis=1)
+        return list(np.take(codes[places], rows, axis=1))
 
     def _pattern(self, connection: sa.Connection, number: int) -> list[tuple[int, int]]:
         entries = self._patterns.get(number)

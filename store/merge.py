@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from hotpilot.base.arrays import Times
-from hotpilot.base.quality import ABSENT
+from hotpilot.base.quality import ABSENT, is_flawless
 from hotpilot.base.table import Column, Table, concatenate
 from hotpilot.store.records import Block
 
@@ -13,6 +13,8 @@ from hotpilot.store.records import Block
 def series(blocks: Sequence[Block], tag: str) -> tuple[Times, Table]:
     """Return the `seq` and the rows of one tag's readings, by time and then by commit order."""
     parts = [block for block in blocks if tag in block.table.columns]
+    if len(parts) == 1 and is_flawless((column := parts[0].table.columns[tag]).status):
+        return parts[0].seq, Table(parts[0].table.time, {tag: column})
     table = concatenate([Table(b.table.time, {tag: b.table.columns[tag]}) for b in parts])
     seq = np.concatenate([np.empty(0, np.int64), *(block.seq for block in parts)])
     table = Table(table.time, {tag: table.column(tag)})

@@ -16,7 +16,7 @@ from hotpilot.store.overlay import MANUAL_SOURCE
 from hotpilot.store.records import Block, Stream
 from hotpilot.store.store import Store
 
-_CHUNK = 20_000  # rows per transaction, so that acquisition is never kept waiting
+_CHUNK = 65_536  # rows per transaction, so that acquisition is never kept waiting
 
 
 def add_readings(
@@ -43,16 +43,21 @@ def add_readings(
             by_period: dict[int, dict[str, Column]] = {}
             for tag, column in chunk.columns.items():
                 new = _is_new(chunk, tag, series(stored, tag)[1])
-                if new.any():
-                    added += int(new.sum())
-                    value = np.where(new, column.value, np.nan)
-                    status = np.where(new, column.status, np.int32(ABSENT))
-                    group = by_period.setdefault(int(column.period[new].max()), {})
-                    group[tag] = Column(value, status, column.period)
+                if count := int(np.count_nonzero(new)):
+                    added += count
+                    period = int(column.period.max(initial=0, where=new))
+                    by_period.setdefault(period, {})[tag] = _only(column, new)
             for columns in by_period.values():
                 units = tuple(rig.tag(tag).served_unit for tag in columns)
                 writer.append(Stream(source, tuple(columns), units), Table(chunk.time, columns))
     return added
+
+
+def _only(column: Column, rows: Mask) -> Column:
+    if rows.all():
+        return column
+    status = np.where(rows, column.status, np.int32(ABSENT))
+    return Column(np.where(rows, column.value, np.nan), status, column.period)
 
 
 def _counting(store: Store, source: str, table: Table) -> list[Block]:

@@ -46,12 +46,19 @@ def listed(numbers: Iterable[int]) -> str:
     return ", ".join(f"{number:d}" for number in numbers) or "NULL"
 
 
+def insert(
+    connection: sa.Connection, table: str, names: Sequence[str], rows: Sequence[tuple[Any, ...]]
+) -> None:
+    if rows:
+        marks = ", ".join(["?" if connection.dialect.name == "sqlite" else "%s"] * len(names))
+        statement = f"INSERT INTO {table} ({', '.join(names)}) VALUES ({marks})"
+        connection.exec_driver_sql(statement, rows)
+
+
 def insert_rows(connection: sa.Connection, rows: Sequence[tuple[Any, ...]]) -> None:
     """Add rows of `COLUMNS` and then the stream. Rows without a `seq` get the next."""
     if rows:
-        names = [*COLUMNS.split(", "), "stream"][-len(rows[0]) :]
-        marks = ", ".join(["?" if connection.dialect.name == "sqlite" else "%s"] * len(names))
-        connection.exec_driver_sql(f"INSERT INTO scans ({', '.join(names)}) VALUES ({marks})", rows)
+        insert(connection, "scans", [*COLUMNS.split(", "), "stream"][-len(rows[0]) :], rows)
 
 
 def last_given(connection: sa.Connection, table: str) -> int:
@@ -97,6 +104,7 @@ def to_rows(matrix: Matrix) -> list[tuple[Any, ...]]:
 
 def by_time(parts: Sequence[Matrix]) -> Matrix:
     """Return the scans of all the parts by time, and then in commit order."""
+    parts = [part for part in parts if part.size] or parts[:1]
     matrix = parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
     if (matrix[TIME, 1:] > matrix[TIME, :-1]).all():
         return matrix

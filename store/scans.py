@@ -54,6 +54,7 @@ _FIRST_PER_SLOT = f"""
     ) SELECT * FROM found
 """
 _OPEN_BLOCKS = 8
+_MANY = 10_000  # scans, from which a cut between two blocks is near enough
 _PIECE = 20_000  # scans in memory at a time
 
 
@@ -147,9 +148,7 @@ class Scans:
 
     def time_at(self, number: int, start: int, end: int, place: int) -> int | None:
         """Return the time of the scan at a place in a range, from 0; or at -1, of the last."""
-        query = f"SELECT time {_IN_RANGE} ORDER BY time {'DESC' * (place < 0)} LIMIT 1 OFFSET ?"
-        found = fetch(self.connection, query, number, start, end, max(place, 0))
-        time: int | None = found[0][0] if found else None
+        time = self._row_at(number, start, end, place)
         if time is not None:
             start, end = (time, end) if place < 0 else (start, time + 1)
         if next(sealed.in_time(self.connection, number, start, end), None) is None:
@@ -160,9 +159,27 @@ class Scans:
     def cut(self, numbers: Iterable[int], start: int, end: int, rows: int) -> int:
         """Return the time up to which none of the streams has many more than `rows` scans."""
         for number in numbers:
+            found = self._block_after(number, start, end, rows) if rows >= _MANY else None
+            if found is not None:  # no block need be opened, unless there are many rows too
+                end = found
+                if self._row_at(number, start, end, rows) is None:
+                    continue
             if (found := self.time_at(number, start, end, rows)) is not None:
                 end = max(found, start + 1)
         return end
+
+    def _block_after(self, number: int, start: int, end: int, scans: int) -> int | None:
+        """Return where the blocks of so many scans end; None if more overlap them at `start`."""
+        for entry in sealed.in_time(self.connection, number, start, end):
+            if scans <= 0:
+                return entry.first_time if entry.first_time > start else None
+            scans -= entry.scans
+        return end
+
+    def _row_at(self, number: int, start: int, end: int, place: int) -> int | None:
+        query = f"SELECT time {_IN_RANGE} ORDER BY time {'DESC' * (place < 0)} LIMIT 1 OFFSET ?"
+        found = fetch(self.connection, query, number, start, end, max(place, 0))
+        return int(found[0][0]) if found else None
 
     def on_multiples(self, number: int, start: int, end: int, step: int) -> bool:
         """Say whether every time in a range is a multiple of `step`."""
@@ -359,4 +376,6 @@ def _firsts(time: Times, width: int) -> Times:
 
 def _by_seq(parts: Sequence[Matrix]) -> Matrix:
     matrix = np.concatenate(parts, axis=1)
+    if (matrix[SEQ, 1:] > matrix[SEQ, :-1]).all():
+        return matrix
     return matrix.take(np.argsort(matrix[SEQ], kind="stable"), axis=1)

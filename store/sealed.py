@@ -8,13 +8,13 @@ replaced. Its `data` is a CRC-32, the number of columns, where each ends, and th
 import sqlite3
 import struct
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 import sqlalchemy as sa
-import zstandard
 
 from hotpilot.base.arrays import Times
 from hotpilot.base.times import DAY
@@ -89,32 +89,63 @@ class Sealed:
         return self.take(range(len(self._ends) - 1), slice(None))
 
 
-def pack(matrix: Matrix) -> bytes:
-    compressor = zstandard.ZstdCompressor(level=1)
-    columns = [codec.pack_integers(line, compressor) for line in matrix[:VALUES]]
-    columns += [codec.pack_floats(line, compressor) for line in matrix[VALUES:]]
+class Piece(NamedTuple):
+    """The scans of a matrix that go into one block."""
+
+    scans: slice
+    values: list[bytes]
+    """Each tag's, packed. Empty if the scans are too few, and stay rows."""
+
+
+def pieces_of(matrix: Matrix) -> Iterator[Piece]:
+    """Do most of the work of sealing scans that are in time order. It needs only their times."""
+    most, lines = capacity(len(matrix) - VALUES), matrix[VALUES:]
+    packers = [codec.FloatPacker() for _ in lines]
+    days = np.flatnonzero(np.diff(matrix[TIME] // DAY)) + 1
+    for first, end in pairwise([0, *days.tolist(), matrix.shape[1]]):
+        if end - first < FEWEST_SCANS:
+            yield Piece(slice(first, end), [])
+            continue
+        count = -(-(end - first) // most)
+        for ends in pairwise(first + (end - first) * at // count for at in range(count + 1)):
+            pairs = zip(packers, lines[:, slice(*ends)], strict=True)
+            yield Piece(slice(*ends), [packer.pack(line) for packer, line in pairs])
+
+
+def pack(matrix: Matrix, values: Sequence[bytes] = ()) -> bytes:
+    """`values` are those of a `Piece`, if they have been packed already."""
+    columns = [codec.pack_integers(line) for line in matrix[:VALUES]]
+    columns += values or [codec.FloatPacker().pack(line) for line in matrix[VALUES:]]
     ends = _HEAD.size + 4 * len(columns) + np.cumsum([len(column) for column in columns])
     body = struct.pack(f"<{len(columns) + 1}I", len(columns), *ends) + b"".join(columns)
     return struct.pack("<I", zlib.crc32(body)) + body
 
 
-def put(connection: sa.Connection, stream: int, matrix: Matrix, *, verify: bool = False) -> None:
+def put(
+    connection: sa.Connection,
+    stream: int,
+    matrix: Matrix,
+    pieces: Iterable[Piece] | None = None,
+    *,
+    verify: bool = False,
+) -> None:
     """Store scans under their `seq`: as blocks, but for the days that have too few.
 
     With `verify`, each block is unpacked again first, for scans that have no other copy.
     """
-    matrix, most = by_time([matrix]), capacity(len(matrix) - VALUES)
-    for day in np.split(matrix, np.flatnonzero(np.diff(matrix[TIME] // DAY)) + 1, axis=1):
-        if day.shape[1] < FEWEST_SCANS:
-            insert_rows(connection, [(*row, stream) for row in to_rows(day)])
+    if pieces is None:
+        pieces = pieces_of(matrix := by_time([matrix]))
+    for scans, values in pieces:
+        piece = matrix[:, scans]
+        if not values:
+            insert_rows(connection, [(*row, stream) for row in to_rows(piece)])
             continue
-        for piece in np.array_split(day, -(-day.shape[1] // most), axis=1):
-            time, seq = piece[TIME], piece[SEQ]
-            spans = map(int, (time[0], time[-1], seq.min(), seq.max()))
-            data = pack(piece)
-            if verify and not np.array_equal(Sealed(data).whole(), piece):
-                raise StoreUnavailable("a sealed block did not give its scans back; they stay rows")
-            run(connection, _INSERT, stream, *spans, len(seq), data)
+        time, seq = piece[TIME], piece[SEQ]
+        spans = map(int, (time[0], time[-1], seq.min(), seq.max()))
+        data = pack(piece, values)
+        if verify and not np.array_equal(Sealed(data).whole(), piece):
+            raise StoreUnavailable("a sealed block did not give its scans back; they stay rows")
+        run(connection, _INSERT, stream, *spans, len(seq), data)
 
 
 def remove(connection: sa.Connection, seqs: Times) -> Times:

@@ -19,7 +19,7 @@ from hotpilot.store.rollups.scans import position
 from hotpilot.store.sqlite import SqliteStore
 from hotpilot.store.store import Store
 
-__all__ = ["Refresher", "catch_up", "serve", "step"]
+__all__ = ["Refresher", "catch_up", "serve", "step", "step_if_waiting"]
 
 log = logging.getLogger(__name__)
 
@@ -47,6 +47,11 @@ def catch_up(store: Store, progress: Callable[[float], None] | None = None) -> N
     while ((done := _done(store)) < head or is_outdated(store)) and step(store):
         if progress and done < head:
             progress((done - first) / (head - first))
+
+
+def step_if_waiting(store: Store, scans: int) -> bool:
+    """Take a step with the rollups if so many scans wait for them. Return whether they did."""
+    return store.waiting(_done(store)) >= scans and step(store)
 
 
 class Refresher:

@@ -1,6 +1,5 @@
 """One write transaction."""
 
-import functools
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -8,18 +7,16 @@ import numpy as np
 import sqlalchemy as sa
 
 from hotpilot.base.arrays import Times
-from hotpilot.base.quality import ABSENT
+from hotpilot.base.carry import run_lengths
 from hotpilot.base.table import Table
 from hotpilot.base.times import LATEST
 from hotpilot.store import schema, sealed
+from hotpilot.store.batch import SEALED_AT_ONCE, Batch
 from hotpilot.store.lookup import Lookup
 from hotpilot.store.records import Block, Event, Scan, Stream
 from hotpilot.store.rows import (
     PATTERN,
-    PERIOD,
     SEQ,
-    TIME,
-    VALUES,
     Matrix,
     insert_rows,
     listed,
@@ -28,7 +25,6 @@ from hotpilot.store.rows import (
     to_rows,
 )
 
-_SEALED_AT_ONCE = 1000  # scans in one append, from which they are not written as rows first
 # Built once: each service runs them several times a second.
 _NAMED = schema.state.c.key == sa.bindparam("name")
 _GET_STATE = sa.select(schema.state.c.value).where(_NAMED)
@@ -59,35 +55,29 @@ class Writer:
 
         A row on which all of them are absent is left out.
         """
-        absent = np.logical_and.reduce([table.columns[t].status == ABSENT for t in stream.tags])
-        if absent.all():
+        self.add(Batch.of_present(stream, table))
+
+    def add(self, batch: Batch) -> None:
+        if not batch.size:
             return
-        table = table[~absent] if absent.any() else table
-        number, matrix = self._number(stream), self._matrix(stream, table)
-        if len(table) >= _SEALED_AT_ONCE and self.connection.dialect.name == "sqlite":
-            matrix[SEQ] = take_seqs(self.connection, len(table))
-            sealed.put(self.connection, number, matrix)
+        number, matrix = self._number(batch.stream), self._matrix(batch)
+        if batch.size >= SEALED_AT_ONCE and self.connection.dialect.name == "sqlite":
+            matrix[SEQ] = take_seqs(self.connection, batch.size)
+            sealed.put(self.connection, number, matrix, batch.pieces)
         else:
             insert_rows(self.connection, [(*row[1:], number) for row in to_rows(matrix)])
 
     def numbered_rows(self, block: Block) -> list[tuple[Any, ...]]:
         """Return another store's scans as rows for this one: `COLUMNS` and then the stream."""
-        number, matrix = self._number(block.stream), self._matrix(block.stream, block.table)
+        number = self._number(block.stream)
+        matrix = self._matrix(Batch.of(block.stream, block.table))
         matrix[SEQ] = block.seq
         return [(*row, number) for row in to_rows(matrix)]
 
-    def _matrix(self, stream: Stream, table: Table) -> Matrix:
-        columns = [table.columns[tag] for tag in stream.tags]
-        status = np.array([column.status for column in columns])
-        starts = np.flatnonzero(np.r_[True, (status[:, 1:] != status[:, :-1]).any(axis=0)])
-        numbers = [self._number(tuple(row)) for row in status.T[starts].tolist()]
-        matrix = np.empty((VALUES + len(columns), len(table)), np.int64)
-        matrix[TIME] = table.time
-        matrix[PERIOD] = functools.reduce(np.maximum, (column.period for column in columns))
-        matrix[PATTERN] = np.repeat(numbers, np.diff(starts, append=len(table)))
-        for line, column in zip(matrix[VALUES:].view(np.float64), columns, strict=True):
-            line[:] = column.value
-        return matrix
+    def _matrix(self, batch: Batch) -> Matrix:
+        numbers = [self._number(pattern) for pattern in batch.patterns]
+        batch.matrix[PATTERN] = np.repeat(numbers, run_lengths(batch.starts, batch.size)[1:])
+        return batch.matrix
 
     def delete_scans(self, seqs: Times) -> None:
         """Remove scans: results that are being replaced, or what is past its age."""

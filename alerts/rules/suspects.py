@@ -10,7 +10,7 @@ from hotpilot.alerts.rules.causes import RESULT
 from hotpilot.alerts.rules.rows import Conditions, among
 from hotpilot.analysis.diagnosis.instruments import AND, SUSPECT
 from hotpilot.base.arrays import Codes, Mask
-from hotpilot.base.quality import reason_of
+from hotpilot.base.quality import reason_of, run_starts
 from hotpilot.base.table import Table
 
 ADVICE = (
@@ -24,7 +24,7 @@ def suspects(table: Table, standing: Iterable[str], excused: Mask) -> Conditions
     result = table.column(RESULT)
     status = result.status
     findings: dict[str, dict[int, str]] = {name: {} for name in standing if SUSPECT in name}
-    for code in np.unique(status[np.r_[True, status[1:] != status[:-1]]]).tolist():
+    for code in sorted(set(status[run_starts([status])].tolist())):
         for found in reason_of(code).split(AND):
             if SUSPECT in found:
                 findings.setdefault(found.partition(SUSPECT)[0] + SUSPECT, {})[code] = found

@@ -10,6 +10,7 @@ from hotpilot.base.table import Column, Table
 from hotpilot.rig.models import settings_of
 from hotpilot.rig.settings import SettingsDocument
 from hotpilot.store import Block, Store, Stream, Writer
+from hotpilot.store.batch import Batch
 from hotpilot.store.codec import SEVEN_DIGITS_ERROR, seven_digits
 from hotpilot.store.merge import merge
 from hotpilot.store.overlay import VOID
@@ -47,15 +48,22 @@ def settings_before(store: Store, position: int) -> SettingsDocument | None:
     return json.loads(blocks[-1].stream.settings or "null") if blocks else None
 
 
-def put_results(
-    writer: Writer,
-    old: list[Block],
-    settings: SettingsDocument,
-    results: Table,
-    rewrite: list[int] | None,
-) -> None:
-    """Store results to seven digits. A stored row that says the same stays, unless rewritten."""
-    stream, kept = _stream(settings), np.zeros(len(results), bool)
+class Update(NamedTuple):
+    outdated: list[Times]
+    """The `seq` of the stored results that go."""
+    new: Batch
+
+    def put(self, writer: Writer) -> None:
+        for seqs in self.outdated:
+            writer.delete_scans(seqs)
+        writer.add(self.new)
+
+
+def update_of(
+    old: list[Block], settings: SettingsDocument, results: Table, rewrite: list[int] | None
+) -> Update:
+    """Results go to seven digits. A stored row that says the same stays, unless rewritten."""
+    stream, kept, outdated = _stream(settings), np.zeros(len(results), bool), []
     for block in old:
         times = block.table.time
         mine = (times >= results.time[0]) & (times <= results.time[-1])
@@ -68,15 +76,16 @@ def put_results(
             same &= _equal(stored, results, rows)
         kept[rows[same]] = True
         # A result whose readings have been dropped by retention cannot be made again.
-        writer.delete_scans(block.seq[mine][~same & (results.time[rows] == stored.time)])
+        outdated.append(block.seq[mine][~same & (results.time[rows] == stored.time)])
     new = results[~kept] if kept.any() else results
-    writer.append(stream, _rounded(new))
+    return Update(outdated, Batch.of_present(stream, _rounded(stream, new)).packed())
 
 
-def _rounded(results: Table) -> Table:
-    lines = [column.value for column in results.columns.values()]
+def _rounded(stream: Stream, results: Table) -> Table:
+    columns = {tag: results.columns[tag] for tag in stream.tags}
+    lines = [column.value for column in columns.values()]
     values = map(seven_digits, lines) if len(results) > _LONG else seven_digits(np.array(lines))
-    pairs = zip(results.columns.items(), values, strict=True)
+    pairs = zip(columns.items(), values, strict=True)
     return Table(results.time, {tag: Column(v, c.status, c.period) for (tag, c), v in pairs})
 
 

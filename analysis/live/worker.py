@@ -15,10 +15,10 @@ from hotpilot.analysis.history import History
 from hotpilot.analysis.live.changes import SAME_STATE, Changes
 from hotpilot.analysis.live.cursor import CURSOR, Cursor
 from hotpilot.analysis.live.stored import (
-    put_results,
     read_inputs,
     settings_before,
     stored_results,
+    update_of,
     void_results,
 )
 from hotpilot.base.times import DAY, EARLIEST, HOUR, LATEST
@@ -182,14 +182,18 @@ class Worker:
         pieces = list(run.history.feed(readings))
         run.position = int(stored.max(initial=start - 1)) + 1
         old = stored_results(store).blocks(None, start, run.position)
+        updates = []
+        for settings, results in pieces:
+            if run.fills_up_to is not None:
+                for block in old:
+                    results = results[~np.isin(results.time, block.table.time)]
+            if len(results):
+                updates.append(update_of(old, settings, results, self._cursor.rewrite))
         with store.write() as writer:
-            for settings, results in pieces:
-                if run.fills_up_to is not None:
-                    for block in old:
-                        results = results[~np.isin(results.time, block.table.time)]
-                if len(results):
-                    put_results(writer, old, settings, results, self._cursor.rewrite)
-            void_results(writer, old, stored[~np.isin(stored, readings.time)])
+            for update in updates:
+                update.put(writer)
+            if old:
+                void_results(writer, old, stored[~np.isin(stored, readings.time)])
             note(writer)
             writer.set_state(CURSOR, asdict(self._cursor))
 

@@ -56,10 +56,8 @@ def options_of(arguments: argparse.Namespace, rig: "Rig") -> "Options":
 
 def read_logs(arguments: argparse.Namespace, rig: "Rig") -> "Log":
     """Read the command's logs, and tell the user what was skipped, counted bad or inferred."""
-    from hotpilot.base.heap import keep_working_memory
     from hotpilot.daq.logs.load import load
 
-    keep_working_memory()
     notes: list[str] = []
     paths = [Path(name) for name in arguments.logs]
     with progress("Reading") as show:

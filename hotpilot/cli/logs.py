@@ -3,6 +3,7 @@
 import argparse
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from hotpilot.base.errors import InputError
 from hotpilot.cli.amend import follow_with_results
@@ -10,6 +11,7 @@ from hotpilot.cli.common import (
     DEFAULT_RIG,
     Commands,
     add_command,
+    prepare_for_bulk,
     progress,
     rig_of,
     say,
@@ -17,6 +19,10 @@ from hotpilot.cli.common import (
 )
 from hotpilot.cli.data import tell_of_future_rows, tell_what_is_not_applied
 from hotpilot.cli.log_options import add_log_arguments, read_logs
+
+if TYPE_CHECKING:
+    from hotpilot.alongside import SecondProcess
+    from hotpilot.base.wide_files import WriteFile
 
 
 def register(commands: Commands) -> None:
@@ -38,6 +44,16 @@ def register(commands: Commands) -> None:
 
 
 def _analyze(arguments: argparse.Namespace) -> None:
+    from hotpilot.base.wide_files import wide_writer
+
+    if arguments.alarms and arguments.alarms.resolve() == arguments.out.resolve():
+        raise InputError("--out and --alarms name the same file")
+    prepare_for_bulk()
+    with wide_writer(arguments.out) as write_file:
+        _analyze_with(arguments, write_file)
+
+
+def _analyze_with(arguments: argparse.Namespace, write_file: "WriteFile") -> None:
     from collections import Counter
     from contextlib import ExitStack
 
@@ -48,14 +64,11 @@ def _analyze(arguments: argparse.Namespace) -> None:
     from hotpilot.base.quality import reason_of
     from hotpilot.base.times import format_time, format_times, resolution_of
     from hotpilot.base.wide_csv import csv_text, row_status
-    from hotpilot.base.wide_files import Piece, is_parquet, write_wide
+    from hotpilot.base.wide_files import Contents, Piece
     from hotpilot.daq.frames import to_table
     from hotpilot.daq.logs import require_columns
     from hotpilot.offline import explained_tags, replay
 
-    if arguments.alarms and arguments.alarms.resolve() == arguments.out.resolve():
-        raise InputError("--out and --alarms name the same file")
-    parquet = is_parquet(arguments.out)
     rig = rig_of(arguments, built_in=True)
     log = read_logs(arguments, rig)
     require_columns(log, rig)
@@ -82,7 +95,7 @@ def _analyze(arguments: argparse.Namespace) -> None:
         )
         out = stack.enter_context(replacing(arguments.out, sources=sources))
         show = stack.enter_context(progress("Analysing"))
-        write_wide(out, pieces(show), tags, tags, resolution_of(table.time), parquet=parquet)
+        write_file(out, Contents(pieces(show), tags, tags, resolution_of(table.time)))
         if journal:
             times = np.array([alarm.time for alarm in alarms], np.int64)
             stamped = zip(format_times(times, resolution_of(times)), alarms, strict=True)
@@ -105,25 +118,37 @@ def _import(arguments: argparse.Namespace) -> None:
 
 
 def _add(arguments: argparse.Namespace) -> None:
+    from hotpilot.alongside import second_process
+
+    with second_process(arguments.logs) as second:
+        prepare_for_bulk()
+        _add_with(arguments, second)
+
+
+def _add_with(arguments: argparse.Namespace, second: "SecondProcess | None") -> None:
     from hotpilot.daq.annotations import notes_of
     from hotpilot.daq.frames import to_table
     from hotpilot.records import import_table
     from hotpilot.store import open_store
     from hotpilot.store.amendments import read_imports
-    from hotpilot.store.rollups.alongside import rollups_alongside
 
     rig = rig_of(arguments)
+    if second:
+        second.tell(rig.settings_document)
     log = read_logs(arguments, rig)
     table, _ = to_table(log, rig)
     files, notes = [Path(name).name for name in arguments.logs], notes_of(log.attrs)
     tell_what_is_not_applied(rig, [])
     tell_of_future_rows(table)
-    with open_store(rig.store.path) as store, rollups_alongside(rig.store.path, len(table)):
+    with open_store(rig.store.path) as store:
         with progress("Storing") as show:
             added = import_table(
                 store, rig, table, show, files=files, by=user(), test=arguments.test, notes=notes
             )
         number = len(read_imports(store))
+        if second:
+            with progress("Analysing") as show:
+                second.analyse(store, rig, show)
         follow_with_results(store, rig)
     say(f"This is import {number}; `hotpilot import --undo {number}` takes it back.")
     say(f"{rig.store.path}: read {len(table):,} rows, added {added:,} new values.")

@@ -19,6 +19,7 @@ from hotpilot.base.quality import Quality, quality_of, reason_of, status
 from hotpilot.base.times import DAY, EARLIEST, HOUR, LATEST, MINUTE
 from hotpilot.store import schema
 from hotpilot.store.rollups.segments import EMPTY, Segments
+from hotpilot.store.rows import insert
 
 WIDTHS = (MINUTE, 15 * MINUTE, 3 * HOUR, 2 * DAY, 32 * DAY, LATEST - EARLIEST + DAY)
 LEVELS = range(len(WIDTHS) - 1)
@@ -56,7 +57,7 @@ def encode(segments: Segments, level: int) -> dict[int, bytes]:
     for at in np.flatnonzero(np.logical_or.reduceat(codes.any(axis=0), starts)).tolist():
         words[at], matrix[_STATUSES, spans[at]] = _counted(codes[:, spans[at]].tobytes())
     planes = matrix.view(np.uint8).reshape(len(matrix), -1, 8).transpose(0, 2, 1).copy()
-    compress = zstandard.ZstdCompressor(level=1, write_checksum=True).compress
+    compress = zstandard.ZstdCompressor(level=-1, write_checksum=True).compress
     return {
         number: listed + b"\n" + compress(planes[..., span].tobytes())
         for number, listed, span in zip(numbers.tolist(), words, spans, strict=True)
@@ -117,6 +118,5 @@ def replace(
 ) -> None:
     for condition in _among(level, tags, pages):
         connection.execute(_table.delete().where(condition))
-    rows = [{"level": level, "tag": tag, "page": page, "data": new[tag, page]} for tag, page in new]
-    if rows:
-        connection.execute(_table.insert(), rows)
+    rows = [(level, tag, page, data) for (tag, page), data in new.items()]
+    insert(connection, "rollups", ["level", "tag", "page", "data"], rows)

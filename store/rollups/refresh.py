@@ -7,6 +7,7 @@ import numpy as np
 import sqlalchemy as sa
 
 from hotpilot.base.arrays import Times
+from hotpilot.base.carry import steps
 from hotpilot.store.rollups import outdated, pages, scans
 from hotpilot.store.rollups.minutes import by_minute
 from hotpilot.store.rollups.pages import LEVELS, Pages, bucket_of, start_of
@@ -76,10 +77,15 @@ def _next_scans(stored: Scans, after: int) -> tuple[int | None, list[int], Times
     """Return the `seq` at which this step ends, and the streams and buckets of its scans."""
     seq, time, stream = stored.stamps(after, STEP_SCANS)
     bucket = bucket_of(time, 1)
-    firsts = np.sort(np.unique(bucket, return_index=True)[1])
+    runs = np.flatnonzero(steps(bucket, -1))
+    firsts = np.sort(runs[np.unique(bucket[runs], return_index=True)[1]])
     end = firsts[STEP_BUCKETS] if len(firsts) > STEP_BUCKETS else len(seq)
     upto = int(seq[end - 1]) if end else None
-    return upto, np.unique(stream[:end]).tolist(), np.unique(bucket[:end])
+    return (
+        upto,
+        np.flatnonzero(np.bincount(stream[:end])).tolist(),
+        np.sort(bucket[firsts[:STEP_BUCKETS]]),
+    )
 
 
 def rebuild(

@@ -70,6 +70,8 @@ class Segments(NamedTuple):
         return len(self.first_time)
 
     def take(self, rows: Rows) -> "Segments":
+        if isinstance(rows, np.ndarray) and rows.dtype == bool and rows.all():
+            return self
         return Segments._make(field[rows] for field in self)
 
     def until(self) -> Times:

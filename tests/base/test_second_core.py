@@ -9,10 +9,12 @@ from pathlib import Path
 import psutil
 import pytest
 
-from hotpilot.base.second_core import shared_map
+from hotpilot.base.second_core import on_two_cores
 from tests.support.jobs import signed
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux has a second process")
+pytestmark = pytest.mark.skipif(
+    not hasattr(os, "memfd_create"), reason="only Linux has a second process"
+)
 ME = os.getpid()
 
 
@@ -37,8 +39,12 @@ def answers_with(mishap, padding=b""):
             yield (count, ME, "", b"") if later else (count, ME, mishap, padding)
             count += 1
 
-    for answer in shared_map(signed, jobs()):
-        done.append(tuple(map(int, bytes(answer).split())))
+    with on_two_cores(signed) as sign_all:
+        for answer in sign_all(jobs()):
+            done.append(tuple(map(int, bytes(answer).split())))
+        broken_off = sign_all((number, ME, "", b"") for number in range(100, 200))
+        assert bytes(next(broken_off)).startswith(b"100 ")
+        assert [bytes(one)[:2] for one in sign_all([(7, ME, "", b"")])] == [b"7 "]
     assert [number for number, _ in done] == list(range(count))
     return [process for _, process in done]
 
@@ -63,16 +69,17 @@ def test_a_job_that_fails_raises_here():
 
 def test_the_work_is_done_where_no_process_can_be_started(monkeypatch):
     monkeypatch.setattr(sys, "executable", "/no/such/python")
-    answers = shared_map(signed, [(number, ME, "", b"") for number in range(3)])
-    assert list(answers) == [b"%d %d " % (number, ME) for number in range(3)]
+    with on_two_cores(signed) as sign_all:
+        answers = list(sign_all([(number, ME, "", b"") for number in range(3)]))
+    assert answers == [b"%d %d " % (number, ME) for number in range(3)]
 
 
 def test_the_second_process_ends_when_the_first_is_killed():
     script = (
         "import os, sys; os.sched_getaffinity = lambda _: {0, 1}\n"
-        "from hotpilot.base.second_core import shared_map\n"
+        "from hotpilot.base.second_core import on_two_cores\n"
         "from tests.support.jobs import signed\n"
-        "list(shared_map(signed, iter(lambda: (print(flush=True), sys.stdin.read()), None)))"
+        "with on_two_cores(signed): print(flush=True); sys.stdin.read()"
     )
     pipe = subprocess.PIPE
     with subprocess.Popen([sys.executable, "-c", script], stdin=pipe, stdout=pipe) as first:

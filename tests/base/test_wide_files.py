@@ -10,7 +10,7 @@ import pytest
 from hotpilot.base.quality import ABSENT, bad
 from hotpilot.base.table import Column, Table, repeat
 from hotpilot.base.times import SECOND, format_times
-from hotpilot.base.wide_files import write_wide
+from hotpilot.base.wide_files import Contents, wide_writer
 
 REASON = 'wire 100% "off", [null] %b'
 
@@ -18,7 +18,8 @@ REASON = 'wire 100% "off", [null] %b'
 def written(table, resolution, *, parquet):
     file = io.BytesIO()
     pieces = ((chunk, None) for chunk in table.chunks(9000))
-    write_wide(file, pieces, list(table.columns), ["result"], resolution, parquet=parquet)
+    with wide_writer("out.parquet" if parquet else "out.csv") as write:
+        write(file, Contents(pieces, list(table.columns), ["result"], resolution))
     return io.BytesIO(file.getvalue())
 
 

@@ -19,6 +19,7 @@ from hotpilot.store import (
     Scan,
     StoreUnavailable,
     Stream,
+    codec,
     open_store,
     queries,
     sealed,
@@ -26,6 +27,7 @@ from hotpilot.store import (
     upkeep,
     writer,
 )
+from hotpilot.store.batch import Batch
 from hotpilot.store.codec import seven_digits
 from hotpilot.store.rows import SEQ, VALUES, fetch
 from hotpilot.store.sampling import read_sample
@@ -90,6 +92,35 @@ def test_seven_digits_are_those_that_would_be_printed(value):
         assert rounded[0] == float(f"{rounded[0]:.7g}") == pytest.approx(value, rel=5.01e-7, abs=0)
     else:
         np.testing.assert_array_equal(rounded, [value])
+
+
+@settings(max_examples=20)
+@given(st.lists(st.sampled_from(list(FORMS)), min_size=2, max_size=5), st.floats())
+def test_a_column_that_changes_its_kind_from_block_to_block_stays_exact(forms, odd):
+    packer, noise = codec.FloatPacker(), np.random.default_rng(0).normal(420, 1, 500)
+    blocks = [FORMS[form][0](noise).astype(np.float64) for form in forms]
+    for values in [*blocks, np.r_[blocks[-1], odd], -blocks[0]]:
+        bits = values.view(np.int64)
+        assert np.array_equal(codec.unpack_floats(memoryview(packer.pack(bits))), bits)
+
+
+@settings(max_examples=10, phases=[Phase.generate])
+@given(st.lists(st.tuples(st.integers(0, 90_000), st.integers(1, 30_000)), min_size=1, max_size=9))
+def test_large_windows_hold_every_scan_and_are_not_much_larger_than_asked(appends):
+    stream, asked = Stream("log", ("a",), ("1",)), 10_000
+    with tempfile.TemporaryDirectory() as folder, open_store(Path(folder, "rig.db")) as store:
+        for number, (first, size) in enumerate(appends):
+            time = (first + np.arange(size)) * SECOND + number
+            column = Column(time / 7, np.zeros(size, np.int32), np.full(size, SECOND))
+            with store.write() as writing:
+                writing.add(Batch.of(stream, Table(time, {"a": column})).packed())
+        pieces = [store.read(None, *window) for window in store.windows(None, rows=asked)]
+    time = np.concatenate([piece.time for piece in pieces])
+    values = np.concatenate([piece.column("a").value for piece in pieces])
+    assert len(time) == len(set(time)) == sum(size for _, size in appends)
+    assert np.array_equal(values, time / 7)
+    assert max(map(len, pieces)) <= 2 * asked + sealed.capacity(1)
+    assert len(pieces) <= 2 + 10 * len(time) // asked
 
 
 def plain(answer):
@@ -172,7 +203,7 @@ def test_sealing_at_any_moment_changes_no_answer(steps, seed):
             stream = STREAMS[rng.integers(3)]
             table, seqs = some_readings(rng, stream), rng.integers(1, rows.head() + 2, 6)
             for store, at_once in ((rows, 1000), (blocks, 15)):
-                patch.setattr(writer, "_SEALED_AT_ONCE", at_once)
+                patch.setattr(writer, "SEALED_AT_ONCE", at_once)
                 with store.write() as written:
                     if step == "append":
                         written.append(stream, table)
@@ -256,7 +287,7 @@ def test_sealing_on_a_full_disk_loses_nothing_and_goes_on_later(store, monkeypat
 
 
 def test_rows_stay_if_their_block_would_not_give_them_back(store, monkeypatch):
-    def wrong(matrix, pack=sealed.pack):
+    def wrong(matrix, values, pack=sealed.pack):
         return pack(matrix + (np.arange(len(matrix)) == SEQ)[:, None])
 
     fill(store, 5000)

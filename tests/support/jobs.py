@@ -1,4 +1,4 @@
-"""Work for `shared_map`, in a module that its second process can import."""
+"""Work for `on_two_cores`, in a module that its second process can import."""
 
 import os
 
