@@ -35,8 +35,7 @@ _HELD_BIT = 4
 _lock = threading.Lock()
 _reasons = [""]
 _numbers = {"": 0}
-_ALL_GOOD = np.zeros(2**17, np.int32)
-_ALL_GOOD.flags.writeable = False
+_zeros = np.zeros(0, np.int32)
 
 
 def status(quality: Quality, reason: str) -> int:
@@ -67,12 +66,16 @@ def reason_of(code: int) -> str:
 
 def all_good(length: int) -> Codes:
     """Return codes that `is_flawless` knows without reading them. They cannot be changed."""
-    return _ALL_GOOD[:length] if length <= len(_ALL_GOOD) else np.zeros(length, np.int32)
+    global _zeros
+    if length > len(zeros := _zeros):
+        _zeros = zeros = np.zeros(2 * length, np.int32)
+        zeros.flags.writeable = False
+    return zeros[:length]
 
 
 def is_flawless(codes: Codes) -> bool:
     """Say whether every code is good."""
-    return codes.base is _ALL_GOOD or not codes.max(initial=GOOD)
+    return codes.base is _zeros or not codes.max(initial=GOOD)
 
 
 def run_starts(arrays: Sequence[Codes]) -> Times:

@@ -8,11 +8,11 @@ import numpy as np
 
 from hotpilot.base.arrays import Codes, Floats, Mask, Times
 from hotpilot.base.errors import InputError
-from hotpilot.base.quality import ABSENT, Quality, bad, is_flawless, qualities, status
+from hotpilot.base.quality import ABSENT, Quality, all_good, bad, is_flawless, qualities, status
 from hotpilot.base.spill import one_by_one, spilled
 from hotpilot.base.table import Column, Table, repeat
 from hotpilot.base.times import EARLIEST, LATEST, SECOND
-from hotpilot.daq.annotations import mark, marks_of
+from hotpilot.daq.annotations import Mark, mark, marks_of
 from hotpilot.daq.dependent import dependent_columns
 from hotpilot.rig.rig import Rig
 from hotpilot.rig.tags import Tag
@@ -58,20 +58,13 @@ def to_table(log: "Log | pd.DataFrame", rig: Rig) -> tuple[Table, Times | None]:
     time = log.time[rows]
     step, pace = _cadence(time) or SECOND, None
     if rig.glossary.pace in log.columns:
-        pace = _cadence(time[~np.isnan(log.columns[rig.glossary.pace][rows])]) or step
+        unread = np.isnan(log.columns[rig.glossary.pace][rows])
+        pace = (_cadence(time[~unread]) if unread.any() else 0) or step
     marks = marks_of(log.attrs)
     columns = {}
     for name in one_by_one(name for name in names if name in log.columns):
-        value = log.columns[name][rows]
-        codes = np.zeros(len(value), np.int32)  # takes no memory until it is written to
-        if (empty := np.isnan(value)).any():
-            codes[empty] = ABSENT
-        for marked, quality, reason, times in marks:
-            if marked == name:
-                fits = (codes == ABSENT) == (quality == Quality.BAD)
-                codes[np.isin(time, times) & fits] = status(quality, reason)
-        tag = rig.tag(name)
-        value = _possible(tag, value, codes)
+        tag, value = rig.tag(name), log.columns[name][rows]
+        value, codes = _judged(tag, time, value, [one for one in marks if one[0] == name])
         period = _period(tag, time, codes, step, pace)
         codes = codes if is_flawless(codes) else spilled(codes)
         columns[name] = Column(value, codes, repeat(period, len(time)))
@@ -103,16 +96,22 @@ def _numbers(log: "pd.DataFrame", name: str) -> Floats:
         raise InputError(f"column {name} of the log must hold numbers: {error}") from None
 
 
-def _possible(tag: Tag, value: Floats, codes: Codes) -> Floats:
-    """Return the values that a sensor can read, and mark the others bad in `codes`."""
+def _judged(tag: Tag, time: Times, value: Floats, marks: list[Mark]) -> tuple[Floats, Codes]:
+    """Return the values that a sensor can read, and the status of each row."""
     limits = tag.possible
     low, high = limits or (-np.finfo(float).max, np.finfo(float).max)
+    if not marks and low <= value.min(initial=high) and value.max(initial=low) <= high:  # no NaN
+        return value, all_good(len(value))
+    codes = np.isnan(value) * np.int32(ABSENT)
+    for _, quality, reason, times in marks:
+        fits = (codes == ABSENT) == (quality == Quality.BAD)
+        codes[np.isin(time, times) & fits] = status(quality, reason)
     impossible = (value < low) | (value > high)
     if impossible.any():
         reason = f"outside {low:g} to {high:g} {tag.served_unit}" if limits else "infinite"
         codes[impossible] = bad(reason)
         value = spilled(np.where(impossible, np.nan, value))
-    return value
+    return value, codes
 
 
 def _period(tag: Tag, time: Times, codes: Codes, step: int, pace: int | None) -> int:

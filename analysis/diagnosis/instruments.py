@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Protocol
 
 from hotpilot.rig.settings import Settings
@@ -25,7 +26,8 @@ def finding(tag: str, why: str) -> str:
     return f"{tag}{SUSPECT}{why}"
 
 
-class Instrument(NamedTuple):
+@dataclass(slots=True)
+class Instrument:
     """Errors are in `unit`. Where that is `RELATIVE`, they are in the log of the reading."""
 
     unit: str
@@ -129,7 +131,7 @@ def with_second_sensors(
         usual = _THERMOMETER if "_temp" in first else _METER
         like = instruments.setdefault(first, usual)
         if not math.isnan(residual := like.difference(at[second], at[first])):
-            instruments[second] = like._replace(effect=0.0)
+            instruments[second] = replace(like, effect=0.0)
             checks[second] = Check(residual, like.scatter / 3, {second: 1.0, first: -1.0})
     return checks
 

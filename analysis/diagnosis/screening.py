@@ -59,6 +59,8 @@ def _stopped_noise(moves: Floats) -> Mask:
     noise, still = THRESHOLDS.noise_samples, THRESHOLDS.frozen_samples
     found = np.zeros(len(moves), bool)
     changes = (moves != 0).nonzero()[0]
+    if len(moves) - len(changes) < still:  # as with every noisy channel
+        return found
     last = changes[(run_lengths(changes, len(moves))[1:] > still) & (changes >= noise - 1)]
     for end in last.tolist():
         before = moves[end + 1 - noise : end + 1]

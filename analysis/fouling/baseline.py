@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
+from hotpilot.analysis.fouling.influences import Conditions, towards
 from hotpilot.analysis.fouling.tuning import Tuning
-from hotpilot.base.arrays import Floats
 
 
 @dataclass
@@ -14,18 +14,17 @@ class Baseline:
     ln_gamma: float = 0.0
     time: float = 0.0
     doubt: float = 0.0
-    conditions: list[float] = field(default_factory=list)
+    conditions: Conditions = field(default_factory=list)
 
     def add(
-        self, time: float, ln_gamma: float, conditions: Floats, variance: float, doubt: float
+        self, time: float, ln_gamma: float, conditions: Conditions, variance: float, doubt: float
     ) -> None:
         self.weight += 1 / variance
         share = 1 / variance / self.weight
         self.ln_gamma += share * (ln_gamma - self.ln_gamma)
         self.time += share * (time - self.time)
         self.doubt += share * (doubt - self.doubt)
-        pairs = zip(self.conditions or conditions.tolist(), conditions.tolist(), strict=True)
-        self.conditions = [mean + share * (new - mean) for mean, new in pairs]
+        self.conditions = towards(self.conditions or conditions, conditions, share)
 
     @property
     def variance(self) -> float:

@@ -2,20 +2,18 @@
 
 import math
 from dataclasses import asdict
+from operator import sub
 from typing import Any, Generic
-
-import numpy as np
 
 from hotpilot.analysis.diagnosis.diagnosis import RESULT, Diagnosis
 from hotpilot.analysis.fouling import reasons
 from hotpilot.analysis.fouling.baseline import Baseline
 from hotpilot.analysis.fouling.bins import BIN, Binner, runs_of
 from hotpilot.analysis.fouling.estimate import COVERAGE, TAGS, Estimate, spread
-from hotpilot.analysis.fouling.influences import B, Doubt, Influences, Point
+from hotpilot.analysis.fouling.influences import B, Conditions, Doubt, Influences, Point, towards
 from hotpilot.analysis.fouling.level import Level
 from hotpilot.analysis.fouling.response import Response
 from hotpilot.analysis.fouling.tuning import Tuning
-from hotpilot.base.arrays import Floats
 from hotpilot.base.quality import GOOD, reason_of, uncertain
 from hotpilot.base.table import Column, Table
 from hotpilot.base.times import HOUR, LATEST, SECOND
@@ -48,8 +46,8 @@ class FoulingDetector(Generic[B]):
         self._response = Response(tuning, state.get("response"))
         self._baseline = Baseline(**state.get("baseline", {}))
         self._level = Level(tuning, **state.get("level", {}))
-        self._origin: Floats = np.array(state.get("origin", []))
-        self._lately: Floats = np.array(state.get("lately", np.zeros(len(tuning.response_prior))))
+        self._origin: Conditions = state.get("origin", [])
+        self._lately: Conditions = state.get("lately", [0.0] * len(tuning.response_prior))
         """The conditions, averaged as the level is."""
         self._last: Point[B] | None = None
         for bin_, value, *_ in state.get("points", []):  # store format v0002 kept several
@@ -69,8 +67,8 @@ class FoulingDetector(Generic[B]):
             "response": self._response.state(),
             "baseline": asdict(self._baseline),
             "level": self._level.state(),
-            "origin": self._origin.tolist(),
-            "lately": self._lately.tolist(),
+            "origin": self._origin,
+            "lately": self._lately,
             "points": [list(self._last)] if self._last else [],
             "estimate": list(self._estimate[:4]),
             "reasons": [reason_of(code) for code in self._estimate[4:]],
@@ -109,19 +107,19 @@ class FoulingDetector(Generic[B]):
             return self._estimate
         now = self._diagnosis.reconcile(now)
         conditions, ln_gamma = self._influences.covariates(now), math.log(now.gamma)
-        if not len(self._origin):
+        if not self._origin:
             self._origin = conditions
-        conditions = conditions - self._origin
-        explained = self._explained(conditions)
+        conditions = _less(conditions, self._origin)
+        explained = self._response.to(conditions)
         if last is None:
-            self._lately = conditions.copy()
+            self._lately = conditions
             self._level.start(ln_gamma - explained, now.period)
         doubt = self._doubt(now, last, ln_gamma - explained)
         variance = self._level.bin_variance(doubt.either_way + doubt.high)
         newly_read = self._influences.is_newly_read(now, before)
         if newly_read:
             self._learn_response(now, conditions, variance)
-            explained = self._explained(conditions)
+            explained = self._response.to(conditions)
         point = self._last = Point(now, ln_gamma - explained)
         if newly_read:
             self._level.note_reading(now.time, (last or point).value, point.value)
@@ -141,14 +139,14 @@ class FoulingDetector(Generic[B]):
             self._level.measure_noise(step)
         return doubt
 
-    def _learn_response(self, now: B, conditions: Floats, variance: float) -> None:
+    def _learn_response(self, now: B, conditions: Conditions, variance: float) -> None:
         """The level is net of the response, so it is restated for the new coefficients."""
         if self._influences.left_out or self._estimate.loss >= self._tuning.fouled:
             return
-        self._level.value += self._explained(self._lately)
+        self._level.value += self._response.to(self._lately)
         variance += self._tuning.load_reading_error**2
         self._response.learn(now.time, conditions, math.log(now.gamma), variance)
-        self._level.value -= self._explained(self._lately)
+        self._level.value -= self._response.to(self._lately)
 
     @property
     def _learning(self) -> bool:
@@ -160,27 +158,24 @@ class FoulingDetector(Generic[B]):
         fallen = self._estimate.loss > self._tuning.not_clean + error
         return not (fallen or self._level.outlier or self._influences.left_out)
 
-    def _explained(self, conditions: Floats) -> float:
-        return float(self._response.coefficients.dot(conditions))
-
     def _follow_level(
-        self, point: Point[B], conditions: Floats, doubt: Doubt, elapsed: float
+        self, point: Point[B], conditions: Conditions, doubt: Doubt, elapsed: float
     ) -> None:
         value = point.value - self._influences.left_out
         gross = value < self._level.value - self._tuning.gross_fall
         fallen = self._baseline.learned > HOUR and gross
         in_all = doubt.either_way + (0.0 if fallen else doubt.high)
         share = self._level.follow(point.bin.time, elapsed, value, in_all)
-        self._lately += share * (conditions - self._lately)
+        self._lately = towards(self._lately, conditions, share)
 
     def _estimated(self, point: Point[B], explained: float, doubt: Doubt) -> Estimate:
         baseline, given, diagnosis = self._baseline, self._keys.baseline, self._diagnosis
-        then = np.array(baseline.conditions)
-        clean = (math.log(given) if given else baseline.ln_gamma) - self._explained(then)
+        then = baseline.conditions
+        clean = (math.log(given) if given else baseline.ln_gamma) - self._response.to(then)
         at_least = point.value - self._influences.left_out - 2 * (doubt.either_way + doubt.high)
         variance = (
             self._level.uncertainty(point.bin.time, point.value, at_least)
-            + self._response.variance(self._lately - then)
+            + self._response.variance(_less(self._lately, then))
             + baseline.drift_variance(point.bin.time, self._keys.drift, self._tuning)
             * diagnosis.narrowing**2
             + (0.0 if given else baseline.variance)
@@ -197,3 +192,7 @@ class FoulingDetector(Generic[B]):
         as_read = gamma * math.exp(diagnosis.correction)
         loss_status = reasons.LEFT_OUT if self._influences.left_out else status
         return Estimate(as_read, loss, low - down, high + up, status, loss_status)
+
+
+def _less(conditions: Conditions, others: Conditions) -> Conditions:
+    return list(map(sub, conditions, others))

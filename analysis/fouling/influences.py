@@ -4,7 +4,7 @@ from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
-from hotpilot.base.arrays import Floats, Mask, Times
+from hotpilot.base.arrays import Mask, Times
 from hotpilot.base.table import Table
 
 
@@ -20,6 +20,12 @@ class Bin(Protocol):
 
 
 B = TypeVar("B", bound=Bin)
+Conditions = list[float]
+"""A value of each covariate, never changed in place. They are too few for arrays to pay."""
+
+
+def towards(mean: Conditions, new: Conditions, share: float) -> Conditions:
+    return [old + share * (now - old) for old, now in zip(mean, new, strict=True)]
 
 
 class Doubt(NamedTuple):
@@ -58,7 +64,7 @@ class Influences(Protocol[B]):
     def has_settled(self, now: B, before: B | None) -> bool:
         """Say whether the plant has run for long enough since its last start."""
 
-    def covariates(self, now: B) -> Floats:
+    def covariates(self, now: B) -> Conditions:
         """Return the conditions that clean γ may depend on. The first is the log of the load."""
 
     def doubt(self, now: B, before: B | None, step: float, noise: float) -> Doubt:

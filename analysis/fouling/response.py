@@ -7,11 +7,13 @@ state is the level, the level's slope and β. Drift and slow fouling go into tha
 thrown away, so β is learned from changes of the covariates and cannot absorb a trend.
 """
 
+from operator import mul
 from typing import Any
 
 import numpy as np
 
 from hotpilot.analysis.fouling.bins import BIN
+from hotpilot.analysis.fouling.influences import Conditions
 from hotpilot.analysis.fouling.tuning import Tuning
 from hotpilot.base.arrays import Floats
 from hotpilot.base.times import DAY
@@ -29,15 +31,20 @@ class Response:
         self._covariance: Floats = np.array(state.get("covariance", prior))
         self._flow: float = state.get("flow", 0.0)
         self._time: float = state.get("time", 0.0)
-        self.coefficients = self._mean[2:]
+        self._coefficients: list[float] = self._mean[2:].tolist()
 
     def state(self) -> dict[str, Any]:
         mean, covariance = self._mean.tolist(), self._covariance.tolist()
         return {"mean": mean, "covariance": covariance, "flow": self._flow, "time": self._time}
 
-    def variance(self, shift: Floats) -> float:
+    def to(self, conditions: Conditions) -> float:
+        """Return the part of ln γ that the conditions explain."""
+        return float(sum(map(mul, self._coefficients, conditions)))
+
+    def variance(self, shift: Conditions) -> float:
         """Return the variance of the response to a shift of conditions."""
-        return float(shift.dot(self._covariance[2:, 2:]).dot(shift))
+        weights = np.array([0.0, 0.0, *shift])
+        return float(self._covariance.dot(weights).dot(weights))
 
     def forget_level(self) -> None:
         """Let γ step here without anything being learned from the step."""
@@ -45,7 +52,7 @@ class Response:
         self._covariance[:2, :] = self._covariance[:, :2] = 0.0
         self._covariance[[0, 1], [0, 1]] = self._unknown**2
 
-    def learn(self, time: float, conditions: Floats, ln_gamma: float, variance: float) -> None:
+    def learn(self, time: float, conditions: Conditions, ln_gamma: float, variance: float) -> None:
         """Take in one bin, with its conditions measured from those of the first."""
         mean, covariance = self._mean, self._covariance
         bins, self._time = min(abs(time - self._time), DAY) / BIN, time
@@ -53,7 +60,7 @@ class Response:
         covariance[0] += bins * covariance[1]
         covariance[:, 0] += bins * covariance[:, 1]
         covariance += bins * self._wander
-        flow, *others = conditions.tolist()
+        flow, *others = conditions
         change = flow - self._flow
         is_new = abs(change) > self._tuning.new_load
         self._flow += change if is_new else self._tuning.load_smoothing * change
@@ -69,4 +76,5 @@ class Response:
             return
         gain = spread / total
         mean += gain * surprise
-        covariance -= np.multiply.outer(gain, spread)
+        covariance -= gain[:, None] * spread
+        self._coefficients = mean[2:].tolist()

@@ -30,7 +30,7 @@ def archimedes(
 
     van Beek and Cancela (2017), eq 6, with ν = μ/ρ_l.
     """
-    weight = GRAVITY * particle_diameter**3 * liquid_density * (particle_density - liquid_density)
+    weight = (particle_density - liquid_density) * liquid_density * (GRAVITY * particle_diameter**3)
     return cast(Real, _positive(weight) / _positive(viscosity) ** 2)
 
 

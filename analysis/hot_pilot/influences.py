@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from hotpilot.analysis.fouling.influences import Doubt
+from hotpilot.analysis.fouling.influences import Conditions, Doubt
 from hotpilot.analysis.hot_pilot import states
 from hotpilot.analysis.hot_pilot.bins import BurnerBin, BurnerTimes
 from hotpilot.analysis.hot_pilot.steadiness import Steadiness
-from hotpilot.base.arrays import Floats, Mask, Times
+from hotpilot.base.arrays import Mask, Times
 from hotpilot.base.table import Table
 from hotpilot.base.times import DAY, SECOND
 from hotpilot.base.units import ZERO_CELSIUS
@@ -49,11 +49,11 @@ class BurnerInfluences:
     def has_settled(self, now: BurnerBin, before: BurnerBin | None) -> bool:
         return self._steadiness.running_for(now, before, self._warm_up) >= self._warm_up / 4
 
-    def covariates(self, now: BurnerBin) -> Floats:
+    def covariates(self, now: BurnerBin) -> Conditions:
         """Return ln Re, ln T_in, and the sine and cosine of the time of day."""
         angle = math.tau * (now.time % DAY) / DAY
         flow, heat = math.log(now.reynolds), math.log(now.gas_in_temp + ZERO_CELSIUS)
-        return np.array([flow, heat, math.sin(angle), math.cos(angle)])
+        return [flow, heat, math.sin(angle), math.cos(angle)]
 
     def doubt(self, now: BurnerBin, before: BurnerBin | None, step: float, noise: float) -> Doubt:
         return self._steadiness.doubt(now, before, step, noise, self._warm_up)
