@@ -1,6 +1,7 @@
 """`analyze` on a simulated 190 h test at 1 Hz, beside a plain per-row Cantera solve.
 
-Times are CPU seconds, the best of three. They include the detector, the diagnosis and the alarms.
+Times are CPU seconds, the best of five, taken by turns.
+They include the detector, the diagnosis and the alarms.
 """
 
 import argparse
@@ -18,13 +19,10 @@ SCENARIO = Scenario(
 )
 
 
-def best_of(runs: int, work: Callable[[], object]) -> float:
-    seconds = []
-    for _ in range(runs):
-        started = time.process_time()
-        work()
-        seconds.append(time.process_time() - started)
-    return min(seconds)
+def cpu_seconds(work: Callable[..., object], *arguments: object) -> float:
+    started = time.process_time()
+    work(*arguments)
+    return time.process_time() - started
 
 
 def main() -> None:
@@ -36,18 +34,20 @@ def main() -> None:
     solve, scanned = PerRowSolver(), make_rig(plate_dp=None)
     hourly = make_rig(propane_flow="manual = true", propane_pressure="manual = true")
     sample = as_log(simulate(scanned, Scenario(), hours=3000 / 3600, step=1)).to_dict("records")
-    peer = best_of(3, lambda: [solve(row) for row in sample]) / len(sample)
-    print(f"per-row Cantera solve: {peer * 1e6:.0f} µs a row")
     for name, rig, hours in (
         ("propane scanned", scanned, options.hours),
         ("propane hourly", hourly, options.hours),
         ("ten times the size", scanned, 10 * options.hours),
     )[: 2 if options.skip_large else 3]:
         log = as_log(simulate(rig, SCENARIO, hours=hours, step=1))
-        seconds = best_of(3, lambda: hotpilot.analyze(log, rig))  # noqa: B023
+        turns = [
+            (cpu_seconds(hotpilot.analyze, log, rig), cpu_seconds(list, map(solve, sample)))
+            for _ in range(5)
+        ]
+        seconds, peer = min(ours for ours, _ in turns), min(its for _, its in turns) / len(sample)
         print(
             f"analyze(), {name}: {len(log):,} rows in {seconds:.2f} s, "
-            f"{seconds / len(log) * 1e6:.2f} µs a row, {peer * len(log) / seconds:.0f} times faster"
+            f"{peer * len(log) / seconds:.0f} times Cantera's speed at {peer * 1e6:.0f} µs a row"
         )
 
 

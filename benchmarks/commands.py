@@ -1,8 +1,10 @@
 """Times `analyze`, `import` and `export` as a user runs them, on a simulated test at 1 Hz.
 
 The unit is one "read": `pandas.read_csv` plus `to_datetime` on the same log, without the start
-of Python. It is timed just before each command. A command's time is that of its whole process.
-Each figure is the best of the repeats. Needs Linux, and 7 GB of disk for `--hours 1900`.
+of Python. It is timed just before each command, both as hotpilot installs pandas and with the
+optional pyarrow, which makes it quicker. A command's time is by the clock, its start included.
+Each is the best of the repeats. Memory is that of all its processes, from one further run.
+Needs Linux, and 7 GB of disk for `--hours 1900`.
 """
 
 import argparse
@@ -13,8 +15,11 @@ import subprocess
 import sys
 import tempfile
 import time
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
+
+import psutil
 
 import hotpilot
 
@@ -27,35 +32,40 @@ _COMMANDS = {
 }
 _SIMULATE = "simulate --step 1s --trip 55h:50m --fouling 8% --fouling-at 83h --fouling-over 83h"
 _READ = """
-import sys, time, pandas
-wall, cpu = time.perf_counter(), time.process_time()
+import sys, time
+sys.modules.update(dict.fromkeys(sys.argv[2:]))  # these are not to be found
+import pandas
+began = time.perf_counter()
 pandas.to_datetime(pandas.read_csv(sys.argv[1])["time"], format="ISO8601")
-print(time.perf_counter() - wall, time.process_time() - cpu)
+print(time.perf_counter() - began)
 """
 
 
 class Cost(NamedTuple):
     wall: float
     cpu: float
-    megabytes: float = 0.0
-    """The peak of resident memory."""
+    megabytes: float
+    """The peak of resident memory, if it was watched."""
 
 
-def run(command: str, folder: Path) -> Cost:
-    """This process stays small, since Linux counts its memory in the peak of its children."""
-    line, began = [sys.executable, "-m", "hotpilot", *command.split()], time.perf_counter()
-    with subprocess.Popen(line, cwd=folder, stderr=subprocess.PIPE, text=True) as process:
-        said = process.stderr.read() if process.stderr else ""
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
+def run(command: str, folder: Path, *, watch_memory: bool = False) -> Cost:
+    line, peak = [sys.executable, "-m", "hotpilot", *command.split()], 0
+    began, before = time.perf_counter(), os.times()
+    with psutil.Popen(line, cwd=folder, stderr=subprocess.PIPE, text=True) as process:
+        while watch_memory and process.poll() is None:
+            with suppress(psutil.NoSuchProcess):
+                peak = max(peak, sum(p.memory_info().rss for p in (process, *process.children())))
+            time.sleep(0.005)
+        said = process.communicate()[1]
+    if process.returncode:
         raise SystemExit(f"hotpilot {command} failed: {said}")
-    wall = time.perf_counter() - began
-    return Cost(wall, usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024 / 1e6)
+    wall, after = time.perf_counter() - began, os.times()
+    return Cost(wall, sum(after[2:4]) - sum(before[2:4]), peak / 1e6)
 
 
-def read(log: Path) -> Cost:
-    done = subprocess.run([sys.executable, "-c", _READ, log], capture_output=True, check=True)
-    return Cost(*map(float, done.stdout.split()))
+def read(log: Path, *without: str) -> float:
+    line = [sys.executable, "-c", _READ, str(log), *without]
+    return float(subprocess.run(line, capture_output=True, check=True).stdout)
 
 
 def _new_rig(folder: Path) -> None:
@@ -66,20 +76,19 @@ def _new_rig(folder: Path) -> None:
 
 def measure(name: str, log: Path, folder: Path, repeats: int) -> str:
     costs, reads = [], []
-    for _ in range(repeats):
+    for repeat in range(repeats + 1):
         if name == "import":
             _new_rig(folder)
-        reads.append(read(log))
-        costs.append(run(_COMMANDS[name], folder))
+        reads.append((read(log, "pyarrow"), read(log)))
+        costs.append(run(_COMMANDS[name], folder, watch_memory=repeat == repeats))
         outputs = [*folder.glob("sabiyah.db" if name == "import" else "out.*")]
         written = sum(path.stat().st_size for path in outputs) / 1e6
         for path in folder.glob("out.*"):
             path.unlink()
-    ours, peer = (Cost(*map(min, zip(*each, strict=True))) for each in (costs, reads))
+    ours, (plain, quick) = min(costs[:-1]), map(min, zip(*reads[:-1], strict=True))
     return (
-        f"{name:16}{ours.wall:7.2f}{peer.wall:7.2f}{ours.wall / peer.wall:7.1f}   "
-        f"{ours.cpu:7.2f}{peer.cpu:7.2f}{ours.cpu / peer.cpu:7.1f}"
-        f"{ours.megabytes:10.0f}{written:9.0f}"
+        f"{name:16}{ours.wall:7.2f}{ours.cpu:7.2f}{plain:9.2f}{ours.wall / plain:7.1f}"
+        f"{quick:9.2f}{ours.wall / quick:7.1f}{costs[-1].megabytes:10.0f}{written:9.0f}"
     )
 
 
@@ -100,7 +109,7 @@ def main() -> None:
                 _new_rig(folder)
                 run(f"{_SIMULATE} --duration {hours}h --out ../log.csv", folder)
             print(f"\n{hours} h: {hours * 3600:,} rows, {log.stat().st_size / 1e6:.0f} MB")
-            print(f"{'':16} wall s   read  reads     CPU s   read  reads   peak MB  file MB")
+            print(f"{'':16} wall s  CPU s   read s  reads  pyarrow  reads   peak MB  file MB")
             repeats = options.repeats or (3 if hours <= 500 else 1)
             for name in options.only:
                 print(measure(name, log, folder, repeats), flush=True)
