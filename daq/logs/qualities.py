@@ -54,20 +54,29 @@ def long_form_quality(layout: Layout, columns: list[int]) -> int | None:
     return best if best is not None and any(merit(best)) else None
 
 
-def wide_form_qualities(layout: Layout, columns: list[int]) -> dict[int, int]:
-    """Return the quality column of each column that has one: just after it, or one for the row."""
+def wide_form_qualities(layout: Layout, columns: list[int], tags: set[int]) -> dict[int, int]:
+    """Return the quality column of each column that has one: beside it, or one for the row.
+
+    They stand after their values, unless more of the `tags`, or of all, have one before them.
+    """
+    after, before = (_qualities_beside(layout, columns, side) for side in (-1, 1))
+    return max(after, before, key=lambda found: (len(found.keys() & tags), len(found)))
+
+
+def _qualities_beside(layout: Layout, columns: list[int], side: int) -> dict[int, int]:
+    """`side` leads from a quality column to its values."""
     names = {at: key(layout.headings[at].name) for at in columns}
     values = [at for at in columns if layout.looks[at] == NUMBER]
     plain = [at for at in columns if re.fullmatch(_QUALITY, names[at])]
     repeated = sum(bool(re.fullmatch(_STATUS, name)) for name in names.values()) > 1
 
     def is_headed_so(at: int) -> bool:
-        before = names.get(at - 1, "-")
-        status = f"(?:{before})?{_STATUS}" if repeated else f"{before}{_STATUS}"
-        return bool(re.fullmatch(f"(?:{before})?{_QUALITY}|{status}", names[at]))
+        owner = names.get(at + side, "-")
+        status = f"(?:{owner})?{_STATUS}" if repeated else f"{owner}{_STATUS}"
+        return bool(re.fullmatch(f"(?:{owner})?{_QUALITY}|{status}", names[at]))
 
     def kind(at: int) -> str:
-        return names[at].removeprefix(names.get(at - 1, "-"))
+        return names[at].removeprefix(names.get(at + side, "-"))
 
     headed = [at for at in columns if is_headed_so(at)]
     # A sensor may be broken throughout, so that only its neighbours' columns show what they are.
@@ -75,9 +84,9 @@ def wide_form_qualities(layout: Layout, columns: list[int]) -> dict[int, int]:
     found: dict[int, int] = {}
     for at in headed:
         if kind(at) in kinds:
-            one_for_all = plain == [at] and at >= max(values, default=0)
-            found |= dict.fromkeys(values if one_for_all else [at - 1], at)
-    return {value: at for value, at in found.items() if value not in found.values()}
+            one_for_all = plain == [at] and all(side * (value - at) >= 0 for value in values)
+            found |= dict.fromkeys(values if one_for_all else [at + side], at)
+    return {value: at for value, at in found.items() if value in names.keys() - found.values()}
 
 
 def _codes(layout: Layout, column: int) -> list[int | None]:

@@ -138,7 +138,7 @@ class _SectionReader:
         ]
         self._names = [layout.headings[at].text for at in others]
         self._long = LongForm.find(layout, others, wanted)
-        self._qualities = self._quality_columns(others)
+        self._qualities = self._quality_columns(others, wanted)
         roles = {at for column in self._qualities.values() for at in column.labels.columns}
         roles |= set(vars(self._long).values()) if self._long else set()
         others = [at for at in others if at not in roles]
@@ -152,13 +152,16 @@ class _SectionReader:
         self._kept: dict[object, GrowingArray] = {}
         self.rows = 0
 
-    def _quality_columns(self, columns: list[int]) -> dict[int, QualityColumn]:
+    def _quality_columns(self, columns: list[int], wanted: Wanted) -> dict[int, QualityColumn]:
         layout, long = self._layout, self._long
         if long and long.quality is not None:
             return {long.value: QualityColumn(layout, long.quality, long.reason)}
         if long or _is_ours(layout):  # in our own wide files, the quality is that of γ
             return {}
-        found = wide_form_qualities(layout, columns)
+        tags = {at for at in columns if wanted.is_tag(layout.headings[at])}
+        found = wide_form_qualities(layout, columns, tags)
+        if any(at < value for value, at in found.items()):
+            self._note("the qualities are read as standing before their values")
         peers = set(found.values())
         readers = {at: QualityColumn(layout, at, peers=peers) for at in sorted(peers)}
         return {value: readers[at] for value, at in found.items()}

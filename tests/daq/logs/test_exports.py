@@ -156,13 +156,31 @@ def test_a_quality_column_beside_each_tag(read):
 @pytest.mark.parametrize("heading", ["Status", "Quality", "{} status"])
 @pytest.mark.parametrize(("good", "bad"), [("192", "0"), ("192.0", "0.0"), ("OK", "Comm Fail")])
 @pytest.mark.parametrize("broken", [1, 3])
-def test_a_status_beside_each_tag_even_if_always_bad(read, heading, good, bad, broken):
-    header = ",".join(f"{tag},{heading.format(tag)}" for tag in ("gas_in_temp", "gas_out_temp"))
-    cells = [f"0,{bad}"] * broken + [f"601.5,{good}"] * (3 - broken)
-    rows = (f"2026-03-14 09:0{n},{cell},448.5,{good}\n" for n, cell in enumerate(cells))
-    log = read(f"time,{header}\n{''.join(rows)}")
+@pytest.mark.parametrize("pair", ["{0},{1}", "{1},{0}"])
+@pytest.mark.parametrize("first", [{}, {"Record": "7"}])
+def test_a_status_beside_each_tag_even_if_always_bad(read, heading, good, bad, broken, pair, first):
+    names = [pair.format(tag, heading.format(tag)) for tag in ("gas_in_temp", "gas_out_temp")]
+    cells = [pair.format(0, bad)] * broken + [pair.format(601.5, good)] * (3 - broken)
+    rows = [
+        [f"2026-03-14 09:0{n}", *first.values(), cell, pair.format(448.5, good)]
+        for n, cell in enumerate(cells)
+    ]
+    log = read("".join(",".join(row) + "\n" for row in [["time", *first, *names], *rows]))
+    assert ("before their values" in read.notes) == (pair == "{1},{0}")
     assert log.gas_in_temp.dropna().tolist() == [601.5] * (3 - broken)
     assert log.gas_out_temp.tolist() == [448.5] * 3
+
+
+@pytest.mark.parametrize("row", ["{t},{q},{a},{b}", "{t},{a},{b},{q}"])
+def test_one_quality_at_either_end_is_that_of_the_row(read, row):
+    lines = [
+        row.format(t="time", q="Quality", a="gas_in_temp", b="gas_out_temp"),
+        *(
+            row.format(t=f"2026-03-14 09:0{n}", q=quality, a=601.5, b=448.5)
+            for n, quality in enumerate(["Good", "Bad", "Good"])
+        ),
+    ]
+    assert read("\n".join(lines) + "\n").isna().sum(axis=1).tolist() == [0, 2, 0]
 
 
 @pytest.mark.parametrize(
