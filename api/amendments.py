@@ -6,13 +6,13 @@ from fastapi import APIRouter, HTTPException, Response
 from pydantic import BaseModel, ConfigDict, Field, StrictBool, StrictFloat, StrictStr
 
 from hotpilot.api import shapes
-from hotpilot.api.counts import update_rates
 from hotpilot.api.parameters import Range
 from hotpilot.api.replies import AS_CSV, Reply, stamp, stamp_or_none
 from hotpilot.api.rigs import Operator, Reader, Served
 from hotpilot.base.errors import InputError
 from hotpilot.rig import amendments as kinds
 from hotpilot.store import amendments as stored
+from hotpilot.store.counts import update_rates
 from hotpilot.store.timeline import read_timeline
 
 router = APIRouter(tags=["journal"])
@@ -82,9 +82,7 @@ def amend(served: Operator, body: NewAmendment) -> Amendment:
     span = _span(served, body)
     units = stored.units_of_readings(served.store, *span)
     change = body.model_dump(include={"offset", "offset_at_end", "factor", "withdraw"})
-    asked = kinds.make_amendment(
-        served.rig, units, body.tags, span, body.why, **change, updates_typed_rates=True
-    )
+    asked = kinds.make_amendment(served.rig, units, body.tags, span, body.why, **change)
     made = stored.amend(served.store, asked, served.now, served.caller.signed(body.by))
     update_rates(served.store, served.rig, made.tags)
     return _shaped(made)

@@ -4,7 +4,6 @@ import numpy as np
 from fastapi import APIRouter, HTTPException, Response
 
 from hotpilot.api import shapes
-from hotpilot.api.counts import update_rates
 from hotpilot.api.replies import AS_CSV, Reply, stamp
 from hotpilot.api.rigs import Operator, Reader, Served
 from hotpilot.base.errors import InputError
@@ -12,6 +11,7 @@ from hotpilot.base.quality import ABSENT, quality_of, reason_of
 from hotpilot.base.table import Column, Table, repeat
 from hotpilot.base.times import LATEST, SECOND
 from hotpilot.store import queries
+from hotpilot.store.counts import update_rates
 from hotpilot.store.readings import add_readings
 from hotpilot.store.rollups.segments import MANUAL_SOURCE
 

@@ -111,17 +111,16 @@ def make_amendment(
     offset_at_end: str | float | None = None,
     factor: float | None = None,
     withdraw: bool = False,
-    updates_typed_rates: bool = False,
 ) -> Amendment:
     """Check what a user asks for. `units` are those of the tags that have readings.
 
-    With `updates_typed_rates`, the caller takes the rates anew when a typed count is withdrawn.
+    Once it is stored, or undone, `update_rates` must follow: a typed count may be among its tags.
     """
     tags = tuple(dict.fromkeys(tags))
     _check_tags(rig, tags, units)
     if (offset is not None) + (factor is not None) + withdraw != 1:
         raise InputError("give exactly one of offset, factor and withdraw")
-    _check_counts(rig, tags, withdraw=withdraw, updates_typed_rates=updates_typed_rates)
+    _check_counts(rig, tags, withdraw=withdraw)
     if span[1] <= span[0]:
         raise InputError("end must be later than start")
     if factor is not None and not 1e-9 <= abs(factor) <= 1e9:
@@ -161,14 +160,12 @@ def _check_tags(rig: "Rig", tags: Sequence[str], known: Collection[str]) -> None
         raise InputError(f"there are no readings of {tag[:80]!r}{suggest(tag, known)}")
 
 
-def _check_counts(
-    rig: "Rig", tags: Sequence[str], *, withdraw: bool, updates_typed_rates: bool
-) -> None:
+def _check_counts(rig: "Rig", tags: Sequence[str], *, withdraw: bool) -> None:
     """Refuse to amend a totalizer's count where the rates taken from it would stay as they are."""
     for tag in rig.tags.values():
         if not tag.totalizer or tag.count_name not in tags:
             continue
-        if withdraw and (tag.name in tags or (tag.manual and updates_typed_rates)):
+        if withdraw and (tag.name in tags or tag.manual):
             continue
         remedy = f"withdraw {tag.name} with it" if withdraw else f"amend {tag.name} instead"
         typed = ", or correct a mistyped count on the operator page" if tag.manual else ""

@@ -35,6 +35,7 @@ def register(commands: Commands) -> None:
 def _amend(arguments: argparse.Namespace) -> None:
     from hotpilot.base.clock import Clock
     from hotpilot.store import amendments, open_store
+    from hotpilot.store.counts import update_rates
 
     rig, now = rig_of(arguments), Clock().now()
     with open_store(rig.store.path, create=False) as store:
@@ -50,6 +51,7 @@ def _amend(arguments: argparse.Namespace) -> None:
             why = arguments.why or ""
             made = amendments.undo_amendment(store, arguments.undo, now, user(), why)
             say(f"Amendment {made.number} is undone: {made.description}.")
+        update_rates(store, rig, made.tags)
         follow_with_results(store, rig)
 
 

@@ -14,6 +14,7 @@ from hotpilot.base.clock import Clock
 from hotpilot.base.errors import InputError
 from hotpilot.base.quality import GOOD, reason_of
 from hotpilot.base.times import HOUR, format_time
+from hotpilot.cli import main
 from hotpilot.daq.frames import to_table
 from hotpilot.daq.sources import read_once
 from hotpilot.rig.amendments import make_amendment
@@ -152,6 +153,13 @@ def test_typed_counts_with_a_correction_and_a_withdrawal(tmp_path, store):
         assert reply.status_code == 200, reply.text
         assert math.isnan(rates()[4]) and rates()[5] == pytest.approx(0.31)
 
+    amend = ["--rig", str(tmp_path / "rig.toml"), "amend"]
+    assert main([*amend, "--undo", "1"]) == 0
+    assert [rates()[4], rates()[5]] == pytest.approx([0.6, 0.02])
+    span = ["--start", format_time(T0 + 4 * HOUR), "--end", format_time(T0 + 5 * HOUR)]
+    assert main([*amend, "propane_flow.total", "--withdraw", *span, "--why", "misread"]) == 0
+    assert math.isnan(rates()[4]) and rates()[5] == pytest.approx(0.31)
+
 
 @pytest.mark.parametrize("source", [{"manual": True}, {}])
 def test_a_count_is_not_amended_without_its_rates(tmp_path, source):
@@ -162,9 +170,10 @@ def test_a_count_is_not_amended_without_its_rates(tmp_path, source):
         return make_amendment(rig, units, tags, (T0, T0 + HOUR), "Meter proved", **change)
 
     with pytest.raises(InputError, match="amend propane_flow instead"):
-        amend("propane_flow.total", factor=1.02, updates_typed_rates=True)
-    with pytest.raises(InputError, match="withdraw propane_flow with it"):
-        amend("propane_flow.total", withdraw=True)
+        amend("propane_flow.total", factor=1.02)
+    if not source:
+        with pytest.raises(InputError, match="withdraw propane_flow with it"):
+            amend("propane_flow.total", withdraw=True)
     assert amend(*units, withdraw=True).action == "withdraw"
     assert amend("propane_flow", factor=1.02).factor == 1.02
 

@@ -10,8 +10,9 @@ from hotpilot.base.totalizer import WAITING
 from hotpilot.rig.rig import Rig
 from hotpilot.rig.tags import Tag
 from hotpilot.rig.totalizers import Rate
-from hotpilot.store import Store, Stream
 from hotpilot.store.overlay import MANUAL_SOURCE
+from hotpilot.store.records import Stream
+from hotpilot.store.store import Store
 
 _WITHDRAWN = bad("its count was withdrawn")
 
