@@ -1,10 +1,12 @@
 """Writes an output file whole or not at all."""
 
+import glob
 import os
+import re
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO, TypeVar
 
@@ -27,6 +29,17 @@ def patiently(action: Callable[[], T], seconds: float = _PATIENCE) -> T:
             time.sleep(0.005)
 
 
+def _remove_leftovers(target: Path) -> None:
+    """Remove the hidden parts of this file that killed commands have left."""
+    with suppress(OSError):
+        for part in target.parent.glob(f".{glob.escape(target.name)}.*.part"):
+            import psutil
+
+            process = part.name[len(target.name) + 2 : -len(".part")]
+            if re.fullmatch("[0-9]{1,9}", process) and not psutil.pid_exists(int(process)):
+                part.unlink()
+
+
 @contextmanager
 def replacing(path: Path, *, sources: tuple[Path, ...] = ()) -> Iterator[BinaryIO]:
     """Yield a file that takes the place of `path` once it is complete. `-` is standard output.
@@ -42,6 +55,8 @@ def replacing(path: Path, *, sources: tuple[Path, ...] = ()) -> Iterator[BinaryI
     target = path if special else path.resolve()
     partial = target if special else target.with_name(f".{target.name}.{os.getpid()}.part")
     try:
+        if not special:
+            _remove_leftovers(target)
         with partial.open("wb") as file:
             yield file
         if not special:

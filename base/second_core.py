@@ -24,7 +24,7 @@ Answer = bytes | memoryview
 Map = Callable[[Iterable[Job]], Iterator[Answer]]
 
 _SLOTS = 12
-_SLOT_BYTES = 8 * 2**20  # only the part that is used takes memory
+_SLOT_BYTES = 4 * 2**20  # only the part that is used takes memory
 _NUMBER = 8  # bytes
 
 

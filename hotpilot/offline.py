@@ -1,20 +1,19 @@
 """A log to results and alarms, with no database."""
 
-from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from hotpilot.alerts.engine import AlarmEngine, Transition
-from hotpilot.analysis.models import model_of
+from hotpilot.analysis.mistakes import Mistakes
 from hotpilot.analysis.pipeline import Pipeline
 from hotpilot.analysis.reference import learn_reference, reference_span
 from hotpilot.base.arrays import Codes, Times
 from hotpilot.base.errors import InputError, suggest
 from hotpilot.base.heap import keep_working_memory
-from hotpilot.base.quality import Quality, quality_of, reason_of
+from hotpilot.base.quality import quality_of, reason_of
 from hotpilot.base.spill import one_by_one
 from hotpilot.base.table import Table
 from hotpilot.base.times import to_datetime
@@ -29,8 +28,6 @@ if TYPE_CHECKING:
 
 CHUNK = 65_536
 """Rows at a time: enough to spread the cost of a call, few enough to stay in the cache."""
-LEAST_MISTAKEN, MISTAKEN_OVER_USABLE = 3, 5
-"""A status that points to a mistake also comes in transients, but on few rows beside the good."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,15 +63,13 @@ def replay(table: Table, rig: Rig) -> Iterator[tuple[Table, list[Transition]]]:
     keep_working_memory()
     table = amended(table, rig)
     pipeline = Pipeline(rig.settings, reference=_reference(table, rig))
-    engine, statuses, done = AlarmEngine(rig), Counter[int](), 0
-    mistakes = model_of(rig.settings).mistakes
+    engine, mistakes, done = AlarmEngine(rig), Mistakes(rig.settings), 0
     for chunk in one_by_one(table.chunks(CHUNK)):
         results = pipeline.feed(chunk)
         done += len(chunk)
-        if mistakes:
-            statuses += _counted(results.columns["gamma"].status)
-            if done == len(table):
-                _refuse_mistakes(statuses, mistakes)
+        mistakes.count(results.columns["gamma"].status)
+        if done == len(table) and (found := mistakes.found()):
+            raise InputError(found)
         yield results, engine.feed(results)
 
 
@@ -86,8 +81,10 @@ def _reference(table: Table, rig: Rig) -> dict[str, Any] | None:
         first, end = np.searchsorted(table.time, ends)
         if reference := learn_reference(rig.settings, one_by_one(table[first:end].chunks(CHUNK))):
             return reference
-    gamma = Pipeline(rig.settings).feed(table[first:end]).columns["gamma"]
-    _refuse_mistakes(_counted(gamma.status), model_of(rig.settings).mistakes)
+    mistakes = Mistakes(rig.settings)
+    mistakes.count(Pipeline(rig.settings).feed(table[first:end]).columns["gamma"].status)
+    if found := mistakes.found():
+        raise InputError(found)
     period, log = (
         " to ".join(to_datetime(time, rig.zone).isoformat(" ", "minutes") for time in ends)
         for ends in ((rig.baseline.start, rig.baseline.end), table.time[[0, -1]])
@@ -97,19 +94,6 @@ def _reference(table: Table, rig: Rig) -> dict[str, Any] | None:
         "Choose a clean period in which the plant ran, or add the log of this one. Without"
         " [baseline], it is learned from the start."
     )
-
-
-def _counted(codes: Codes) -> Counter[int]:
-    return Counter({code: count for code, count in enumerate(np.bincount(codes).tolist()) if count})
-
-
-def _refuse_mistakes(statuses: Counter[int], mistakes: Mapping[int, str]) -> None:
-    usable = sum(count for code, count in statuses.items() if quality_of(code) < Quality.BAD)
-    code = max(mistakes, key=statuses.__getitem__, default=-1)
-    if statuses[code] > max(LEAST_MISTAKEN, MISTAKEN_OVER_USABLE * usable):
-        raise InputError(
-            f"{mistakes[code]} {statuses[code]} rows show this, and {usable} give a γ."
-        )
 
 
 def explained_tags(table: Table, rig: Rig) -> list[str]:

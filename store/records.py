@@ -37,6 +37,8 @@ class StoreUnavailable(InputError):
             kind = "full"
         if kind == "damaged":
             cause += "; `hotpilot salvage --out FILE` copies all that can be read"
+        elif cause == "unable to open database file":
+            cause += "; check that its folder can be written to, which even reading needs"
         return cls(f"{label}: {cause}", kind)
 
 

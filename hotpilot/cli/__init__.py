@@ -20,7 +20,8 @@ _MODULES = (
     "daemon",
     "setup",
     "check",
-    "logs",
+    "analyze",
+    "imports",
     "inspect",
     "report",
     "data",
@@ -96,6 +97,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
         print(f"hotpilot: {place}{error.strerror or error}", file=sys.stderr)
+        return 2
+    except MemoryError:
+        print("hotpilot: there is not enough memory for this command", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         return 130

@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -170,3 +171,33 @@ def test_a_file_spells_all_its_times_alike(monkeypatch):
     ok("import log.csv")
     for times in (read("results.csv").index, exported().index):
         assert (times[0], times[-1]) == ("2026-03-02T06:00:00.000Z", "2026-03-02T09:19:59.250Z")
+
+
+def test_an_import_that_fails_says_what_stays_and_the_next_says_whose_it_is(capsys, monkeypatch):
+    def fails(*_):
+        raise hotpilot.InputError("the disk is full")
+
+    ok("init")
+    ok("simulate --out log.csv --duration 2h --step 1m")
+    with monkeypatch.context() as patch:
+        patch.setattr("hotpilot.records.finish_analysis", fails)
+        assert main(["import", "log.csv"]) == 2
+    assert "Import 1 is not complete" in capsys.readouterr().err
+    ok("import log.csv")
+    assert "stay until import 1 is undone" in capsys.readouterr().err
+    assert exported().gamma.notna().any()
+    ok("import --undo 1")
+    ok("import --undo 2")
+    capsys.readouterr()
+    ok("import log.csv")
+    assert "stay until" not in capsys.readouterr().err
+
+
+def test_the_part_of_a_file_that_a_killed_command_left_is_removed():
+    with subprocess.Popen([sys.executable, "-c", ""]) as gone:
+        pass
+    kept = [f".log[1].csv.{os.getppid()}.part", ".log[1].csv.mine.part", f".other.{gone.pid}.part"]
+    for name in (*kept, f".log[1].csv.{gone.pid}.part"):
+        Path(name).touch()
+    ok("simulate --out log[1].csv --duration 1h --step 1m")
+    assert sorted(os.listdir()) == sorted([*kept, "log[1].csv"])

@@ -17,9 +17,12 @@ POINT = {
 }
 
 
-def rig_with(hot='"water"', cold='"water"', more=""):
-    text = f'name = "x"\nmodel = "two-stream"\n[hot]\nfluid = {hot}\n[cold]\nfluid = {cold}\n{more}'
-    return parse_rig(text, Path("rig.toml"))
+def rig_text(hot='"water"', cold='"water"', more=""):
+    return f'name = "x"\nmodel = "two-stream"\n[hot]\nfluid = {hot}\n[cold]\nfluid = {cold}\n{more}'
+
+
+def rig_with(*fluids, **keys):
+    return parse_rig(rig_text(*fluids, **keys), Path("rig.toml"))
 
 
 def steady(rows=30, **changed):

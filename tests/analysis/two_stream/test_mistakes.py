@@ -4,8 +4,9 @@ from hotpilot import analyze
 from hotpilot.alerts.engine import AlarmEngine
 from hotpilot.analysis.pipeline import Pipeline
 from hotpilot.base.errors import InputError
+from hotpilot.cli import main
 from hotpilot.daq.frames import to_table
-from tests.analysis.two_stream.rigs import POINT, rig_with, steady
+from tests.analysis.two_stream.rigs import POINT, rig_text, rig_with, steady
 
 OTHER_SIDE = {
     tag: tag.replace("hot", "cold") if "hot" in tag else tag.replace("cold", "hot") for tag in POINT
@@ -49,6 +50,23 @@ def test_a_log_that_cannot_be_of_this_rig_is_refused_and_live_raises_an_alarm(lo
     (alarm,) = AlarmEngine(rig).feed(Pipeline(rig.settings).feed(to_table(log, rig)[0]))
     assert alarm.alarm == "sensor_fault"
     assert message in alarm.message
+
+
+@pytest.mark.parametrize(
+    ("log", "more", "warning"),
+    [
+        (steady().rename(columns=OTHER_SIDE), "", "hot and cold tags seem to be swapped"),
+        (steady(), BASELINE.replace("2026", "2025"), "no steady running in the period"),
+        (steady(300), BASELINE, None),
+    ],
+)
+def test_import_keeps_such_a_log_and_warns(log, more, warning, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "rig.toml").write_text(rig_text(more=more))
+    log.to_csv("log.csv", index_label="time")
+    assert main(["import", "log.csv"]) == 0
+    said = [line for line in capsys.readouterr().err.splitlines() if line.startswith("Warning")]
+    assert [warning in line for line in said] == ([True] if warning else [])
 
 
 @pytest.mark.parametrize(("value", "reason"), [(0.0, "all temperature"), (-50.0, "outside -49")])

@@ -1,0 +1,98 @@
+"""`analyze`: a log file to results, with no store."""
+
+import argparse
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from hotpilot.base.errors import InputError
+from hotpilot.cli.common import (
+    DEFAULT_RIG,
+    Commands,
+    add_command,
+    prepare_for_bulk,
+    progress,
+    rig_of,
+    say,
+)
+from hotpilot.cli.log_options import add_log_arguments, read_logs
+
+if TYPE_CHECKING:
+    from hotpilot.base.wide_files import WriteFile
+
+
+def register(commands: Commands) -> None:
+    analyze = add_command(commands, "analyze", "turn a log file into results", _analyze)
+    add_log_arguments(analyze)
+    analyze.add_argument(
+        "--out", type=Path, required=True, metavar="FILE", help="CSV or .parquet; - for stdout"
+    )
+    analyze.add_argument("--alarms", type=Path, metavar="CSV", help="also write the alarms")
+
+
+def _analyze(arguments: argparse.Namespace) -> None:
+    from hotpilot.base.wide_files import wide_writer
+
+    if arguments.alarms and arguments.alarms.resolve() == arguments.out.resolve():
+        raise InputError("--out and --alarms name the same file")
+    prepare_for_bulk()
+    with wide_writer(arguments.out) as write_file:
+        _analyze_with(arguments, write_file)
+
+
+def _analyze_with(arguments: argparse.Namespace, write_file: "WriteFile") -> None:
+    from collections import Counter
+    from contextlib import ExitStack
+
+    import numpy as np
+
+    from hotpilot.alerts.watch import Transition
+    from hotpilot.base.files import replacing
+    from hotpilot.base.quality import reason_of
+    from hotpilot.base.times import format_time, format_times, resolution_of
+    from hotpilot.base.wide_csv import csv_text, row_status
+    from hotpilot.base.wide_files import Contents, Piece
+    from hotpilot.daq.frames import to_table
+    from hotpilot.daq.logs import require_columns
+    from hotpilot.offline import explained_tags, replay
+
+    rig = rig_of(arguments, built_in=True)
+    log = read_logs(arguments, rig)
+    require_columns(log, rig)
+    table, _ = to_table(log, rig)
+    sources = tuple(map(Path, (*arguments.logs, arguments.rig or DEFAULT_RIG)))
+    tags, explained, rows = list(rig.derived), explained_tags(table, rig), len(table)
+    alarms: list[Transition] = []
+    nulls: Counter[int] = Counter()
+
+    def pieces(show: Callable[[float], None]) -> Iterator[Piece]:
+        done = 0
+        for results, transitions in replay(table, rig):
+            yield results, row_status(results, explained, tags)
+            gamma = results.columns["gamma"]
+            codes, counts = np.unique(gamma.status[np.isnan(gamma.value)], return_counts=True)
+            nulls.update(dict(zip(codes.tolist(), counts.tolist(), strict=True)))
+            alarms.extend(transitions)
+            done += len(results)
+            show(done / rows)
+
+    with ExitStack() as stack:
+        journal = arguments.alarms and stack.enter_context(
+            replacing(arguments.alarms, sources=sources)
+        )
+        out = stack.enter_context(replacing(arguments.out, sources=sources))
+        show = stack.enter_context(progress("Analysing"))
+        write_file(out, Contents(pieces(show), tags, tags, resolution_of(table.time)))
+        if journal:
+            times = np.array([alarm.time for alarm in alarms], np.int64)
+            stamped = zip(format_times(times, resolution_of(times)), alarms, strict=True)
+            lines = [",".join((time, *map(csv_text, alarm[1:]))) for time, alarm in stamped]
+            journal.write("\n".join((",".join(Transition._fields), *lines, "")).encode())
+    raised = [alarm for alarm in alarms if alarm.state == "active"]
+    with_gamma = rows - nulls.total()
+    say(f"{arguments.out}: {rows:,} rows, {with_gamma:,} with γ. Alarms raised: {len(raised)}.")
+    for code, count in nulls.most_common(3 if 10 * nulls.total() > rows else 0):
+        say(f"No γ on {count:,} of them: {reason_of(code)}.".replace("?.", "?"))
+    falls = [a for a in alarms if a.alarm == "gamma_falling" and a.state != "cleared"]
+    for alarm in falls[:5]:
+        say(f"{format_time(alarm.time)} {alarm.alarm}: {alarm.message}")
