@@ -6,11 +6,10 @@ regular expression reads each shape once, and NumPy then takes the digits from f
 
 import csv
 import re
-from collections.abc import Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import chain, pairwise
+from itertools import pairwise
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -121,7 +120,7 @@ class Grid:
         return [self.text[before + 1 : end].decode().strip() for before, end in pairwise(edges)]
 
     @cached_property
-    def by_column(self) -> Integers | None:
+    def _by_column(self) -> Integers | None:
         """The edges before each column and after the last, if the lines form a plain table."""
         if not len(self) or np.ptp(self.widths) or np.ptp(self.numbers) + 1 != len(self):
             return None
@@ -131,9 +130,9 @@ class Grid:
 
     def column(self, index: int, widest: int = 64) -> Texts:
         """Return a cell of each line. One that is too long ends in `~`, so it is no number."""
-        if self.by_column is not None and index + 1 < len(self.by_column):
-            start = self.by_column[index] + 1
-            length = self.by_column[index + 1] - start
+        if self._by_column is not None and index + 1 < len(self._by_column):
+            start = self._by_column[index] + 1
+            length = self._by_column[index + 1] - start
         else:
             start = self.edges.take(self.first + index, mode="clip") + 1
             length = self.edges.take(self.first + index + 1, mode="clip") - start
@@ -153,24 +152,6 @@ class Grid:
         """Return a column of words as the index of each cell in a list of the distinct ones."""
         codes, distinct = factorize(self.column(index, _WIDEST))
         return codes, [cell.decode(errors="replace").strip() for cell in distinct.tolist()]
-
-
-def grids_of(blocks: Iterable[bytes], separator: str) -> Iterator[tuple[bytes, Grid]]:
-    """Yield each block with its cells. A thread cuts the next meanwhile, mostly within NumPy."""
-    number = 1
-
-    def cut(block: bytes) -> tuple[bytes, Grid]:
-        nonlocal number
-        grid = Grid.cut(block, separator, number)
-        number += len(grid)
-        _ = grid.by_column
-        return block, grid
-
-    with ThreadPoolExecutor(1) as thread:
-        begun = (thread.submit(cut, block) for block in blocks)
-        for due, _ in pairwise(chain(begun, [None])):
-            assert due is not None
-            yield due.result()
 
 
 def _edges(text: bytes, separator: str) -> Integers:

@@ -13,7 +13,7 @@ from hotpilot.base.quality import Quality, qualities
 from hotpilot.base.spill import GrowingArray, one_by_one
 from hotpilot.daq.annotations import LogNote, Mark
 from hotpilot.daq.logs import limits
-from hotpilot.daq.logs.cells import Grid, grids_of
+from hotpilot.daq.logs.cells import Grid
 from hotpilot.daq.logs.dates import NO_TIME
 from hotpilot.daq.logs.decimals import has_long_decimals, read_decimals
 from hotpilot.daq.logs.headings import Heading, key
@@ -86,10 +86,10 @@ class TableReader:
 
     def read(self, blocks: Iterator[bytes], *, ours: bool) -> LogTable:
         number, size = 1, 0
-        for block, grid in grids_of(filter(None, blocks), self._layout.separator):
-            above = self._layout.sample[0].number - number
+        for block in filter(None, blocks):
+            grid = Grid.cut(block, self._layout.separator, number)
             number, size = number + len(grid), size + len(block)
-            grid = grid[above:] if above > 0 else grid
+            grid = grid[max(self._layout.sample[0].number - int(grid.numbers[0]), 0) :]
             if len(grid):
                 self._add(self._sieve.whole_rows(grid, open_ended=not block.endswith(b"\n")), size)
             if number > limits.ROWS:
