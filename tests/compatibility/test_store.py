@@ -66,16 +66,18 @@ def test_a_daemon_goes_on_where_the_released_one_stopped(release, site, known_al
     started = f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%S.%fZ}"
     with site.webhook() as received, site.fouled_rig(), site.daemon() as api:
 
-        def newest(tag):
+        def new_values(tag):
             def usable():
                 recorded = items(api, f"recorded?tags={tag}&start={started}")
                 return [item["value"] for item in recorded if item["value"] is not None]
 
-            return wait_for(usable, f"{tag} has a new value")[-1]
+            return wait_for(usable, f"{tag} has a new value")
 
         for tag in ("gas_in_temp", "gas_out_temp", "brine_out_temp", "bed_dp", "air_flow", "gamma"):
-            assert newest(tag) == pytest.approx(before[tag]["value"], rel=0.1), tag
-        assert newest("gamma_baseline") == pytest.approx(before["gamma_baseline"]["value"], KEPT)
+            assert new_values(tag)[-1] == pytest.approx(before[tag]["value"], rel=0.1), tag
+        # Only the first: each new ten-minute bin restates the baseline for the time of day.
+        baseline = new_values("gamma_baseline")[0]
+        assert baseline == pytest.approx(before["gamma_baseline"]["value"], KEPT)
 
         # Once a new alarm has been sent, all that came before it has been judged and sent too.
         def paged():
