@@ -13,16 +13,16 @@ from hotpilot.store.records import Block
 def series(blocks: Sequence[Block], tag: str) -> tuple[Times, Table]:
     """Return the `seq` and the rows of one tag's readings, by time and then by commit order."""
     parts = [block for block in blocks if tag in block.table.columns]
-    if len(parts) == 1 and is_flawless((column := parts[0].table.columns[tag]).status):
-        return parts[0].seq, Table(parts[0].table.time, {tag: column})
+    if len(parts) == 1:
+        column = parts[0].table.columns[tag]
+        if is_flawless(column.status) or ABSENT not in column.status:
+            return parts[0].seq, Table(parts[0].table.time, {tag: column})
     table = concatenate([Table(b.table.time, {tag: b.table.columns[tag]}) for b in parts])
     seq = np.concatenate([np.empty(0, np.int64), *(block.seq for block in parts)])
     table = Table(table.time, {tag: table.column(tag)})
     rows = np.flatnonzero(table.columns[tag].status != ABSENT)
     if len(parts) > 1:
         rows = rows[np.lexsort((seq[rows], table.time[rows]))]
-    elif len(rows) == len(table):
-        return seq, table
     return seq[rows], table[rows]
 
 

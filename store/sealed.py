@@ -112,10 +112,9 @@ def pieces_of(matrix: Matrix) -> Iterator[Piece]:
             yield Piece(slice(*ends), [packer.pack(line) for packer, line in pairs])
 
 
-def pack(matrix: Matrix, values: Sequence[bytes] = ()) -> bytes:
-    """`values` are those of a `Piece`, if they have been packed already."""
-    columns = [codec.pack_integers(line) for line in matrix[:VALUES]]
-    columns += values or [codec.FloatPacker().pack(line) for line in matrix[VALUES:]]
+def pack(matrix: Matrix, values: Sequence[bytes]) -> bytes:
+    """Return a block of the matrix's keys, and of the `values` of its `Piece`."""
+    columns = [*map(codec.pack_integers, matrix[:VALUES]), *values]
     ends = _HEAD.size + 4 * len(columns) + np.cumsum([len(column) for column in columns])
     body = struct.pack(f"<{len(columns) + 1}I", len(columns), *ends) + b"".join(columns)
     return struct.pack("<I", zlib.crc32(body)) + body

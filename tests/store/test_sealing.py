@@ -49,11 +49,15 @@ def count(store, table):
         return fetch(connection, f"SELECT count(*) FROM {table}")[0][0]
 
 
+def block_of(matrix, pack=sealed.pack):
+    return pack(matrix, [codec.FloatPacker().pack(line) for line in matrix[VALUES:]])
+
+
 def packed_size(values):
     """Return the bytes a value of a block of floats, having checked that it gives them back."""
     matrix = np.zeros((VALUES + 1, len(values)), np.int64)
     matrix[VALUES] = np.asarray(values, np.float64).view(np.int64)
-    data = sealed.pack(matrix)
+    data = block_of(matrix)
     assert np.array_equal(sealed.Sealed.if_whole(data).whole(), matrix)
     return len(data) / len(values)
 
@@ -61,7 +65,7 @@ def packed_size(values):
 @given(st.lists(st.integers(-(2**63), 2**63 - 1), min_size=1, max_size=40))
 def test_any_bits_come_back(numbers):
     matrix = np.tile(np.array(numbers, np.int64), (VALUES + 1, 1))
-    assert np.array_equal(sealed.Sealed(sealed.pack(matrix)).whole(), matrix)
+    assert np.array_equal(sealed.Sealed(block_of(matrix)).whole(), matrix)
 
 
 FORMS = {
@@ -287,8 +291,8 @@ def test_sealing_on_a_full_disk_loses_nothing_and_goes_on_later(store, monkeypat
 
 
 def test_rows_stay_if_their_block_would_not_give_them_back(store, monkeypatch):
-    def wrong(matrix, values, pack=sealed.pack):
-        return pack(matrix + (np.arange(len(matrix)) == SEQ)[:, None])
+    def wrong(matrix, values):
+        return block_of(matrix + (np.arange(len(matrix)) == SEQ)[:, None])
 
     fill(store, 5000)
     monkeypatch.setattr(sealed, "pack", wrong)
