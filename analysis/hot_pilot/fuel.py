@@ -20,14 +20,11 @@ import numpy as np
 
 from hotpilot.analysis.fouling.bins import BIN
 from hotpilot.analysis.hot_pilot import fuel_model
-from hotpilot.analysis.hot_pilot.fuel_model import OBSERVED, OF_FUEL, OF_RESPONSE, REST, WANDER
+from hotpilot.analysis.hot_pilot.fuel_belief import belief_of, corrected, foreseen
+from hotpilot.analysis.hot_pilot.fuel_model import OF_FUEL, OF_RESPONSE, ONE, REST
 from hotpilot.analysis.hot_pilot.thresholds import FUEL
 from hotpilot.base.arrays import Floats
 from hotpilot.base.times import DAY, EARLIEST, HOUR
-
-_KEPT = fuel_model.EVENTS.kept[:, None] * fuel_model.EVENTS.kept[..., None]
-_SIGNS = np.array([[1.0, -1.0], [-1.0, 1.0]])
-_NEVER_RULED_OUT = 1e-30
 
 
 class Reading(NamedTuple):
@@ -37,14 +34,6 @@ class Reading(NamedTuple):
     """Their part of ln γ."""
     change: float
     """Of ln γ from the baseline."""
-
-
-class Belief(NamedTuple):
-    """A mixture of normal distributions of the unknowns, one for each regime."""
-
-    weight: Floats
-    mean: Floats
-    covariance: Floats
 
 
 @dataclass
@@ -67,11 +56,15 @@ class _Memory:
 class FuelBias:
     def __init__(self, state: dict[str, Any]) -> None:
         self._memory = _Memory(**state.get("memory", {}))
-        self._belief = Belief(*map(np.array, state["belief"])) if state.get("belief") else None
+        self._belief: Floats | None = None
+        if state.get("moments"):
+            self._belief = np.array(state["moments"])
+        elif state.get("belief"):  # a checkpoint that has probabilities, means and covariances
+            self._belief = belief_of(*map(np.array, state["belief"]))
 
     def state(self) -> dict[str, Any]:
-        belief = self._belief and [part.tolist() for part in self._belief]
-        return {"memory": asdict(self._memory), "belief": belief}
+        moments = None if self._belief is None else self._belief.tolist()
+        return {"memory": asdict(self._memory), "moments": moments}
 
     @property
     def fall(self) -> float:
@@ -90,13 +83,13 @@ class FuelBias:
         if elapsed < FUEL.every and abs(reading.change - memory.expected) < FUEL.moved:
             return
         if self._belief is None:
-            foreseen, course = Belief(*fuel_model.at_first(*reading)), fuel_model.course(1)
+            belief, course = belief_of(*fuel_model.at_first(*reading)), fuel_model.course(1)
         else:
             course = fuel_model.course(max(1, round(min(elapsed, DAY) / BIN)))
             if steady and FUEL.every <= elapsed < 2 * FUEL.every:
                 self._learn_wander(reading)
-            foreseen = _foreseen(self._belief, course, memory.wander)
-        self._belief = _corrected(foreseen, course, reading, steady=steady)
+            belief = foreseen(self._belief, course, memory.wander)
+        self._belief = corrected(belief, course.chances, reading, 0.0 if steady else FUEL.warm_up**2)
         memory.time, (memory.temperatures, memory.change) = time, reading
         self._conclude(self._belief)
 
@@ -111,55 +104,14 @@ class FuelBias:
         memory.wander += (seen - memory.wander) / min(memory.hours + 4, FUEL.wander_memory)
         memory.wander = max(memory.wander, FUEL.least_wander**2)
 
-    def _conclude(self, belief: Belief) -> None:
+    def _conclude(self, belief: Floats) -> None:
         """What the response to the load has left is no scale either, but it accuses no meter."""
-        memory, mean = self._memory, belief.weight @ belief.mean
-        of_fuel, of_response, rest = mean[[OF_FUEL, OF_RESPONSE, REST]].tolist()
-        apart = belief.mean[:, REST] - rest
-        deviation = math.sqrt(belief.weight @ (belief.covariance[:, REST, REST] + apart * apart))
+        memory, moments = self._memory, belief.sum(axis=0).tolist()
+        mean = moments[ONE]
+        of_fuel, of_response, rest = mean[OF_FUEL], mean[OF_RESPONSE], mean[REST]
+        deviation = math.sqrt(max(moments[REST][REST] - rest * rest, 0.0))
         memory.expected = of_fuel + of_response + rest
         memory.least, memory.most = -of_fuel - deviation, 2 * deviation - of_fuel
         fall = FUEL.benefit_of_doubt * deviation - of_fuel - of_response
         if fall >= memory.fall or memory.time - memory.fall_at > HOUR:
             memory.fall, memory.fall_at = fall, memory.time
-
-
-def _foreseen(belief: Belief, course: fuel_model.Course, wander: float) -> Belief:
-    weights = course.switching * belief.weight
-    weight, mean, covariance = _merged(weights, belief.mean[None], belief.covariance[None])
-    mean = (course.motion @ mean[..., None])[..., 0] + course.push
-    covariance = course.motion @ covariance @ course.motion.mT + course.noise
-    covariance[:, WANDER, WANDER] += wander * course.new_wander
-    return Belief(weight, mean, covariance)
-
-
-def _corrected(belief: Belief, course: fuel_model.Course, now: Reading, *, steady: bool) -> Belief:
-    """Try each event in each regime."""
-    events = fuel_model.EVENTS
-    mean = belief.mean[:, None] * events.kept + events.push
-    covariance = belief.covariance[:, None] * _KEPT + events.noise
-    shared = covariance @ OBSERVED.T
-    spread = OBSERVED @ shared + events.misreading + (0.0 if steady else FUEL.warm_up**2)
-    determinant = spread[..., 0, 0] * spread[..., 1, 1] - spread[..., 0, 1] * spread[..., 1, 0]
-    inverse = spread[..., ::-1, ::-1] * _SIGNS / determinant[..., None, None]
-    surprise = (np.array(now) - mean @ OBSERVED.T)[..., None]
-    misfit, gain = (surprise.mT @ inverse @ surprise)[..., 0, 0], shared @ inverse
-    likelihood = np.exp((misfit.min() - misfit) / 2) / np.sqrt(determinant)
-    weights = belief.weight[:, None] * course.chances * likelihood
-    covariance -= gain @ shared.mT
-    return _merged(
-        weights / weights.sum() + _NEVER_RULED_OUT,
-        mean + (gain @ surprise)[..., 0],
-        (covariance + covariance.mT) / 2,
-    )
-
-
-def _merged(weights: Floats, means: Floats, covariances: Floats) -> Belief:
-    """Give each row of `weights` the one distribution that has the moments of its mixture."""
-    weight = weights.sum(axis=1)
-    shares = (weights / weight[:, None])[:, None]
-    mean = shares @ means
-    apart = means - mean
-    within = shares @ covariances.reshape(*covariances.shape[:2], -1)
-    between = (apart.mT * shares) @ apart
-    return Belief(weight, mean[:, 0], within.reshape(between.shape) + between)

@@ -17,16 +17,17 @@ from hotpilot.analysis.hot_pilot.thresholds import FUEL, Chance
 from hotpilot.base.arrays import Floats
 from hotpilot.base.times import HOUR
 
-UNKNOWNS = 7
-LOAD, WANDER, OF_FUEL, OF_RESPONSE, REST, FUEL_RATE, REST_RATE = range(UNKNOWNS)
-"""The unknowns. Rates are per hour."""
-OBSERVED = np.array([[-1.0, -1, 0, 0, 1, 0, 0], [0, 0, 1, 1, 1, 0, 0]])
+SIZE = 8
+LOAD, WANDER, OF_FUEL, OF_RESPONSE, REST, FUEL_RATE, REST_RATE, ONE = range(SIZE)
+"""The unknowns, and a constant 1 through which a matrix can push them. Rates are per hour."""
+OBSERVED = np.array([[-1.0, -1, 0, 0, 1, 0, 0, 0], [0, 0, 1, 1, 1, 0, 0, 0]])
 """From the unknowns to the temperatures' part of ln γ, and to its whole change."""
 
 _NOTHING = Chance(0.0, 0.0, 0.0)
 CLEAN, STILL, SLOW, FAST = range(4)
 _TUBES = (_NOTHING, _NOTHING, FUEL.slow_scale, FUEL.fast_scale)
 _REGIMES = list(product((False, True), range(len(_TUBES))))
+REGIMES = len(_REGIMES)
 _BESIDE_LOAD = (
     (None, _NOTHING),
     (OF_FUEL, FUEL.heavier_cylinder),
@@ -46,22 +47,21 @@ class Events(NamedTuple):
 
 
 class Course(NamedTuple):
-    """Of the unknowns from one reading to the next. The first axis is the new regime."""
+    """Of the unknowns from one reading to the next. The regime is the new one."""
 
     switching: Floats
     """The probability of coming to it from each regime."""
     motion: Floats
-    push: Floats
     noise: Floats
     new_wander: float
     """The share of the wander's variance that is new."""
     chances: Floats
-    """Of each event."""
+    """Of each event, in each regime."""
 
 
 def _events() -> Events:
     kinds = list(product((False, True), _BESIDE_LOAD))
-    push, variance = np.zeros((2, len(kinds), UNKNOWNS))
+    push, variance = np.zeros((2, len(kinds), SIZE))
     kept = np.ones_like(push)
     misreading = np.tile(np.array(FUEL.reading_noise) ** 2, (len(kinds), 1))
     for number, (new_load, (unknown, event)) in enumerate(kinds):
@@ -88,7 +88,7 @@ def at_first(temperatures: float, change: float) -> tuple[Floats, Floats, Floats
     """Return each regime's probability, mean and covariance just before the first reading."""
     of_tubes = np.where(np.arange(len(_TUBES)) == CLEAN, 1.0, FUEL.unclean_at_first)
     weight = np.outer([1 - FUEL.richer_at_first, FUEL.richer_at_first], of_tubes / of_tubes.sum())
-    mean, deviation = np.zeros((2, len(_REGIMES), UNKNOWNS))
+    mean, deviation = np.zeros((2, REGIMES, ONE))
     mean[:, LOAD], deviation[:, LOAD] = change - temperatures, FUEL.new_load.deviation
     deviation[:, [WANDER, OF_FUEL, OF_RESPONSE]] = FUEL.wander, FUEL.load_error, FUEL.load_error
     mean[:, REST] = [change * (tubes != CLEAN) for _, tubes in _REGIMES]
@@ -100,8 +100,8 @@ def at_first(temperatures: float, change: float) -> tuple[Floats, Floats, Floats
 def course(bins: int) -> Course:
     hours = bins * BIN / HOUR
     lasting = 1 - _within(hours, 1 / FUEL.wander_hours)
-    motion = np.tile(np.eye(UNKNOWNS), (len(_REGIMES), 1, 1))
-    push, variance = np.zeros((2, len(_REGIMES), UNKNOWNS))
+    motion = np.tile(np.eye(SIZE), (REGIMES, 1, 1))
+    variance = np.zeros((REGIMES, SIZE))
     motion[:, WANDER, WANDER] = lasting
     variance[:, [LOAD, OF_FUEL, REST]] = hours * np.array(FUEL.drift) ** 2
     for number, (richer, tubes) in enumerate(_REGIMES):
@@ -112,10 +112,10 @@ def course(bins: int) -> Course:
             # A rate returns to what is usual in its regime, at once where it does not act.
             kept = acts * (1 - _within(hours, 1 / memory))
             motion[number, unknown, rate], motion[number, rate, rate] = acts * hours, kept
-            push[number, rate] = (1 - kept) * usual.mean
+            motion[number, rate, ONE] = (1 - kept) * usual.mean
             variance[number, rate] = (1 - kept**2) * usual.deviation**2
-    chances = np.array([_chances(hours, *regime) for regime in _REGIMES])
-    return Course(_switching(hours), motion, push, _diagonal(variance), 1 - lasting**2, chances)
+    chances = np.column_stack([_chances(hours, *regime) for regime in _REGIMES])
+    return Course(_switching(hours), motion, _diagonal(variance), 1 - lasting**2, chances)
 
 
 def _within(hours: float, per_hour: float) -> float:
