@@ -12,14 +12,14 @@ from hotpilot.alerts.rules.instruments import Instruments, Silence
 from hotpilot.alerts.rules.limits import tag_limit
 from hotpilot.alerts.rules.model import Upset
 from hotpilot.alerts.rules.models import RULES
-from hotpilot.alerts.rules.rows import Conditions, among
+from hotpilot.alerts.rules.rows import Conditions
 from hotpilot.alerts.rules.suspects import suspects
 from hotpilot.alerts.watch import UPDATED, Transition, Watch
 from hotpilot.analysis.align import Aligner
 from hotpilot.analysis.models import model_of
 from hotpilot.base.arrays import Mask, Times
 from hotpilot.base.carry import carried
-from hotpilot.base.quality import ABSENT
+from hotpilot.base.quality import ABSENT, among
 from hotpilot.base.table import Table, periods_or, repeat
 from hotpilot.base.times import HOUR, SECOND
 from hotpilot.rig.alarms import TagLimit
@@ -152,7 +152,7 @@ class AlarmEngine:
         """Return where the plant is stopped. Where that cannot be told, it is as it was."""
         codes = table.column("gamma").status
         off = among(codes, model_of(self._rig.settings).stopped)
-        told = off | ((codes != ABSENT) & ~np.isnan(table.column(self._rig.glossary.pace).value))
+        told = off | (~among(codes, [ABSENT]) & table.column(self._rig.glossary.pace).known)
         stopped: Mask = carried(off, told, self.stopped)
         self.stopped = bool(stopped[-1])
         return stopped

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hotpilot.base.arrays import Mask, Times
 from hotpilot.base.carry import carried, steps
@@ -29,10 +30,10 @@ class Condition:
     """Lengthens a shorter on delay to this."""
     at_once: Mask | None = None
     """Rows that, if off, clear the alarm with no delay."""
-    evident: Mask | None = None
-    """Where `on` is an estimate from earlier rows: the rows whose own readings show the same."""
-    causes: Callable[[Times], tuple[list[str], Times]] | None = None
-    """Returns the causes, and the index among them for each of the given rows, which are on."""
+    evident: Callable[[], Mask] | None = None
+    """Where `on` is an estimate from earlier rows: returns those whose own readings show it."""
+    causes: Callable[[], tuple[list[str], NDArray[np.int8]]] | None = None
+    """Returns the causes, and the index among them for each row that is on."""
     advice: str = ""
     """What to do first. It ends the message, once for all the subjects that share it."""
 
@@ -52,11 +53,10 @@ class Latch:
         self, time: Times, period: Times, condition: Condition, delays: tuple[int, int]
     ) -> tuple[list[int], Mask]:
         """Return the rows at which the latch turns over, and the known rows that count as on."""
-        rows = np.flatnonzero(condition.known)
         counts_as_on = np.zeros(len(time), bool)
-        if not len(rows):
+        if not condition.known.any():
             return [], counts_as_on
-        known = slice(None) if len(rows) == len(time) else rows  # a slice copies nothing
+        known = slice(None) if condition.known.all() else condition.known  # a slice copies nothing
         time = time[known]
         side = condition.on[known].view(np.int8) - condition.off[known].view(np.int8)
         if condition.deadband:
@@ -76,4 +76,4 @@ class Latch:
         turns = ripe[steps(side[ripe], ON if self.active else OFF) != 0]
         self.active ^= bool(len(turns) % 2)
         self.side, self.since, self.last = int(side[-1]), int(since[-1]), int(time[-1])
-        return rows[turns].tolist(), counts_as_on
+        return condition.known.nonzero()[0][turns].tolist(), counts_as_on

@@ -5,9 +5,11 @@ from dataclasses import asdict, replace
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hotpilot.alerts.latch import Condition, Latch
 from hotpilot.base.arrays import Mask, Times
+from hotpilot.base.carry import carried, steps
 from hotpilot.base.times import EARLIEST, SECOND
 from hotpilot.rig.alarms import Alarm
 
@@ -68,7 +70,7 @@ class Watch:
 
     def confirmation(self) -> tuple[int, str] | None:
         """Return the time and the message of the last row just fed that confirmed the alarm."""
-        shown = (on if c.evident is None else on & c.evident for on, c in self._on.values())
+        shown = (on if c.evident is None else on & c.evident() for on, c in self._on.values())
         rows = [np.flatnonzero(on)[-1] for on in shown if on.any()]
         if not self.active or not rows:
             return None
@@ -102,7 +104,7 @@ class Watch:
             rows, on = latch.feed(time, period, condition, delays)
             self._latches[subject], self._on[subject] = latch, (on, condition)
             turns += [(row, was != bool(count % 2), subject) for count, row in enumerate(rows)]
-        transitions = self._transitions(sorted(turns), standing)
+        transitions = self._transitions(sorted(turns), standing) if turns else []
         return self._with_causes(transitions, bool(standing)) if "" in self._on else transitions
 
     def _transitions(
@@ -132,26 +134,30 @@ class Watch:
         on, condition = self._on[""]
         if condition.causes is None:
             return turns
-        rows = np.flatnonzero(on)
-        (names, causes), found = condition.causes(rows), []
-        ends = np.searchsorted(self._time[rows], [turn.time for turn in turns]).tolist()
-        for start, end, turn in zip([0, *ends], [*ends, len(rows)], [*turns, None], strict=True):
-            if stood and start < end:
-                found += self._updates(rows[start:end], causes[start:end], names)
+        (names, causes), found = condition.causes(), []
+        ends = self._time.searchsorted([turn.time for turn in turns]).tolist()
+        for start, end, turn in zip([0, *ends], [*ends, len(on)], [*turns, None], strict=True):
+            if stood:
+                found += self._updates(start, on[start:end], causes[start:end], names)
             if turn:
-                stood = turn.state != CLEARED
-                self._cause = names[causes[end]] if stood else self._cause
+                if stood := turn.state != CLEARED:
+                    self._cause = names[causes[end + on[end:].argmax()]]
                 found.append(turn._replace(cause=self._cause))
         return found
 
-    def _updates(self, rows: Times, causes: Times, names: list[str]) -> list[Transition]:
+    def _updates(
+        self, start: int, on: Mask, causes: NDArray[np.int8], names: list[str]
+    ) -> list[Transition]:
         """An alarm that stands from a version with no causes takes its first in silence."""
-        found, starts = [], np.flatnonzero(np.r_[True, causes[1:] != causes[:-1]])
-        for row, cause in zip(rows[starts].tolist(), causes[starts].tolist(), strict=True):
-            before, self._cause = self._cause, names[cause]
+        if not on.any():
+            return []
+        found, first = [], int(on.argmax())
+        causes = carried(causes, on, causes[first])
+        for row in (first, *steps(causes, causes[first]).astype(bool).nonzero()[0].tolist()):
+            before, self._cause = self._cause, names[causes[row]]
             if before not in ("", self._cause):
-                said = self._keys.priority, self._message(row), self._cause
-                found.append(Transition(int(self._time[row]), self._name, UPDATED, *said))
+                said = self._keys.priority, self._message(start + row), self._cause
+                found.append(Transition(int(self._time[start + row]), self._name, UPDATED, *said))
         return found
 
     def _message(self, row: int) -> str:

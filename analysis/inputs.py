@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from hotpilot.analysis import states
-from hotpilot.base.arrays import Codes, Floats
+from hotpilot.base.arrays import Codes, Floats, Rough, rough
 from hotpilot.base.quality import Quality, all_good, qualities, uncertain, with_subject, worst
 from hotpilot.base.table import Column
 from hotpilot.base.units import conversion
@@ -23,8 +23,9 @@ class Inputs:
         unit = self.settings.inputs[tag].unit
         return conversion(unit, _SI[unit])
 
-    def value(self, tag: str) -> Floats:
-        factor, offset = self._conversion(tag)
+    def value(self, tag: str, *, times: float = 1.0) -> Floats:
+        """Return the readings in SI, multiplied by `times`."""
+        factor, offset = (part * times for part in self._conversion(tag))
         value = self.columns[tag].value
         value = value if factor == 1 else value * factor
         return value + offset if offset else value
@@ -33,12 +34,15 @@ class Inputs:
         """Return the worst status of the tags, its reason led by the tag's name."""
         return worst(*(with_subject(tag, self.columns[tag].status) for tag in tags))
 
-    def error(self, tag: str) -> Floats | float:
+    def error(self, tag: str) -> Rough | float:
         """Return the instrument's accuracy, in SI."""
         amount, fraction = self.settings.inputs[tag].accuracy
         factor = self._conversion(tag)[0]
         if fraction:
-            return np.abs(self.columns[tag].value) * (fraction * factor) + amount * factor
+            error: Rough = np.abs(rough(self.columns[tag].value))
+            error *= fraction * factor
+            error += amount * factor
+            return error
         return amount * factor
 
     def optional(self, tag: str, assumed: float) -> tuple[Floats | float, Codes]:

@@ -88,10 +88,8 @@ class Pipeline:
         return Table(table.time, self._calculated(table.time, screened))
 
     def _period(self, columns: dict[str, Column], length: int) -> Times:
-        pace = columns.get(self.settings.glossary.pace, Column.absent(0)).period
-        if not len(pace):
-            return repeat(SECOND, length)
-        return periods_or(pace, SECOND)
+        pace = columns.get(self.settings.glossary.pace)
+        return repeat(SECOND, length) if pace is None else periods_or(pace.period, SECOND)
 
     def _aligned(self, table: Table) -> dict[str, Column]:
         length = len(table)

@@ -6,6 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+Rough = NDArray[np.float32]
+"""Seven digits, at half the cost: for an estimate such as an uncertainty."""
 Mask = NDArray[np.bool_]
 Times = NDArray[np.int64]
 """Microseconds: since 1970 UTC for an instant, or the length of a span."""
@@ -13,3 +15,7 @@ Codes = NDArray[np.int32]
 """Status codes; see `hotpilot.base.quality`."""
 Real = TypeVar("Real", float, Floats)
 """For a correlation that takes numbers or arrays and returns the same kind."""
+
+
+def rough(value: Floats | float) -> Rough:
+    return np.asarray(value, np.float32)

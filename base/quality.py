@@ -6,7 +6,7 @@ takes a code for good, so a reason never holds a time, a count or a live value.
 """
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from enum import IntEnum
 
 import numpy as np
@@ -75,7 +75,20 @@ def all_good(length: int) -> Codes:
 
 def is_flawless(codes: Codes) -> bool:
     """Say whether every code is good."""
-    return codes.base is _zeros or not codes.max(initial=GOOD)
+    return codes.base is _zeros or not len(codes) or not (codes[0] or codes.max())
+
+
+def codes_on(codes: Codes, rows: Times) -> Codes:
+    """Return `codes[rows]`, without reading them if they are known to be good."""
+    return all_good(len(rows)) if codes.base is _zeros else codes.take(rows)
+
+
+def among(codes: Codes, wanted: Iterable[int]) -> Mask:
+    """Return the rows that have one of some codes, none of which is the good one."""
+    found = np.zeros(len(codes), bool)
+    for code in () if is_flawless(codes) else wanted:
+        found |= codes == code
+    return found
 
 
 def run_starts(arrays: Sequence[Codes]) -> Times:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hotpilot.base.arrays import Codes, Floats, Mask, Times
-from hotpilot.base.quality import ABSENT
+from hotpilot.base.quality import ABSENT, is_flawless
 
 Rows = slice | Mask | Times
 
@@ -27,6 +27,12 @@ class Column:
 
     def __getitem__(self, rows: Rows) -> "Column":
         return Column(self.value[rows], self.status[rows], self.period[rows])
+
+    @property
+    def known(self) -> Mask:
+        """The rows that have a value."""
+        flawless = is_flawless(self.status)
+        return np.ones(len(self.value), bool) if flawless else ~np.isnan(self.value)
 
 
 @dataclass(frozen=True, slots=True)

@@ -14,6 +14,7 @@ import orjson
 from numpy.typing import NDArray
 
 from hotpilot.base.arrays import Codes, Floats, Mask, Times
+from hotpilot.base.carry import run_lengths
 from hotpilot.base.quality import (
     ABSENT,
     Quality,
@@ -23,7 +24,7 @@ from hotpilot.base.quality import (
     run_starts,
     with_subject,
 )
-from hotpilot.base.table import Column, Table
+from hotpilot.base.table import Column, Table, repeat
 from hotpilot.base.times import MINUTE, SECOND
 
 _OF_THE_BASELINE = ("fouling_", "gamma_baseline", "gamma_loss")
@@ -58,15 +59,16 @@ def row_status(table: Table, tags: Sequence[str], derived: Collection[str]) -> R
         if not tag.startswith(_OF_THE_BASELINE) and (tag == "gamma" or not is_flawless(codes)):
             codes = codes if tag in derived else with_subject(tag, codes)
             arrays.setdefault(id(codes), codes)
+    alike = repeat(0, len(table))
     if not arrays or not len(table):
-        return RowStatus([("good", "")], np.zeros(len(table), np.int64))
+        return RowStatus([("good", "")], alike)
     starts = run_starts([*arrays.values()])
     numbers: dict[tuple[int, ...], int] = {}
     runs = zip(*(codes[starts].tolist() for codes in arrays.values()), strict=True)
     kinds = [numbers.setdefault(run, len(numbers)) for run in runs]
     return RowStatus(
         [_sum_up(run, by_first=order[0] == "gamma") for run in numbers],
-        np.repeat(kinds, np.diff(starts, append=len(table))),
+        np.repeat(kinds, run_lengths(starts, len(table))[1:]) if len(numbers) > 1 else alike,
     )
 
 

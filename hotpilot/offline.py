@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from hotpilot.base.errors import InputError, suggest
 from hotpilot.base.heap import keep_working_memory
 from hotpilot.base.quality import quality_of, reason_of
 from hotpilot.base.spill import one_by_one
-from hotpilot.base.table import Table
+from hotpilot.base.table import Table, repeat
 from hotpilot.base.times import to_datetime
 from hotpilot.base.wide_csv import RowStatus, row_status
 from hotpilot.daq.frames import to_table
@@ -51,7 +52,7 @@ class Analysis:
         codes = np.concatenate([np.empty(0, np.int32), *self._status[tag]])[self._rows]
         distinct, rows = np.unique(codes, return_inverse=True)
         kinds = [(quality_of(code).label, reason_of(code)) for code in distinct.tolist()]
-        return pd.DataFrame(_words(RowStatus(kinds, rows)), index=self.results.index)
+        return pd.DataFrame(_words([RowStatus(kinds, rows)]), index=self.results.index)
 
 
 def replay(table: Table, rig: Rig) -> Iterator[tuple[Table, list[Transition]]]:
@@ -115,7 +116,7 @@ def analyze(log: "pd.DataFrame", rig: Rig) -> Analysis:
     derived, explained = rig.derived, explained_tags(table, rig)
     values = np.empty((len(derived), len(table)))
     status: dict[str, list[Codes]] = {tag: [] for tag in derived}
-    summary = RowStatus([], np.empty(len(table), np.int64))
+    summaries: list[RowStatus] = []
     transitions: list[Transition] = []
     end = 0
     for results, alarms in replay(table, rig):
@@ -123,24 +124,40 @@ def analyze(log: "pd.DataFrame", rig: Rig) -> Analysis:
         for position, tag in enumerate(derived):
             values[position, start:end] = results.columns[tag].value
             status[tag].append(results.columns[tag].status)
-        kinds, rows = row_status(results, explained, derived)
-        summary.rows[start:end] = rows + len(summary.kinds)
-        summary.kinds.extend(kinds)
+        summaries.append(row_status(results, explained, derived))
         transitions += alarms
     as_logged = slice(None) if order is None else np.argsort(order)
     index = pd.DatetimeIndex(log.index, name="time")
     index = index.tz_convert("UTC") if index.tz else index.tz_localize("UTC")
     frame = pd.DataFrame(values[:, as_logged].T, index=index, columns=list(derived), copy=False)
-    for name, words in _words(RowStatus(summary.kinds, summary.rows[as_logged])).items():
-        frame[name] = words
+    for name, words in _words(summaries).items():
+        frame[name] = words[as_logged]
     return Analysis(frame, _alarm_frame(transitions), status, as_logged)
 
 
-def _words(status: RowStatus) -> "dict[str, pd.api.extensions.ExtensionArray]":
+def _words(pieces: list[RowStatus]) -> "dict[str, pd.api.extensions.ExtensionArray]":
+    """Return the columns `quality` and `reason`. Pieces that say one thing throughout share it."""
     import pandas as pd
 
-    kinds = pd.DataFrame(status.kinds, columns=["quality", "reason"])
-    return {name: kinds[name].array.take(status.rows) for name in ("quality", "reason")}
+    def taken(words: list[str], rows: Times) -> "pd.Series[str]":
+        return pd.Series(pd.Series(words).array.take(rows), copy=False)
+
+    @cache
+    def repeated(word: str, length: int) -> "pd.Series[str]":
+        return taken([word], repeat(0, length))
+
+    def spelled(words: list[str], rows: Times) -> "pd.Series[str]":
+        alike = len(set(words)) == 1
+        return repeated(words[0], len(rows)) if alike else taken(words, rows)
+
+    return {
+        name: pd.concat(
+            [spelled([kind[place] for kind in kinds], rows) for kinds, rows in pieces]
+            or [pd.Series([], dtype=object)],
+            ignore_index=True,
+        ).array
+        for place, name in enumerate(("quality", "reason"))
+    }
 
 
 def _alarm_frame(transitions: list[Transition]) -> "pd.DataFrame":

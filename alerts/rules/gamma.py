@@ -1,9 +1,11 @@
 """`gamma_falling`: when it stands, its cause, and a message that can be acted on."""
 
 from dataclasses import dataclass, field
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hotpilot.alerts.latch import Condition
 from hotpilot.alerts.rules.causes import RESULT, SCALE, UNCONFIRMED, Explanation, explain
@@ -15,7 +17,7 @@ from hotpilot.analysis.fouling import reasons
 from hotpilot.analysis.models import model_of
 from hotpilot.base.arrays import Floats, Mask, Times
 from hotpilot.base.carry import carried, steps
-from hotpilot.base.quality import reason_of
+from hotpilot.base.quality import among, reason_of
 from hotpilot.base.table import Table
 from hotpilot.base.times import EARLIEST
 from hotpilot.rig.rig import Rig
@@ -58,9 +60,9 @@ class Falling:
         """Return the rows on which the baseline has started anew, or a cleaning is recognised."""
         loss = table.column("gamma_loss")
         stage = np.full(len(table), 2, np.int8)
-        stage[table.column("gamma_baseline").status == reasons.LEARNING] = 1
-        stage[loss.status == reasons.UNLEARNED] = 0
-        stage = carried(stage, ~np.isnan(loss.value), self.stage)
+        stage -= among(table.column("gamma_baseline").status, [reasons.LEARNING])
+        stage *= ~among(loss.status, [reasons.UNLEARNED])
+        stage = carried(stage, loss.known, self.stage)
         resets: Mask = steps(stage, self.stage) < 0
         self.stage = int(stage[-1])
         if (cleanings := table.columns.get("cleanings")) is not None:
@@ -84,12 +86,9 @@ class Fall:
         if (upset := around.upset) is not None:
             self._on |= upset & (loss >= UPSET_LIMITS * limit) & (self._least < 1)
         self._on &= ~around.resets
-        self.known: Mask = ~np.isnan(loss)
+        self.known = table.column("gamma_loss").known
         self._earlier = memory.below
-        memory.below = [
-            last_time(table.time, loss <= rung, time)
-            for rung, time in zip(RUNGS, memory.below, strict=True)
-        ]
+        memory.below = _last_below(table.time, loss, memory.below)
         explained = table.column(RESULT).value
         self._scale = self._earned(memory, low, explained, upset)
         self._diagnosed_from = 0
@@ -99,7 +98,8 @@ class Fall:
 
     def _earned(self, memory: Falling, low: Floats, explained: Floats, upset: Mask | None) -> Mask:
         """Return the rows of scale. It stays earned when a witness dies, or the interval widens."""
-        earned = self._on & (low > explained) & (True if upset is None else ~upset)
+        earned = self._on if upset is None else self._on & ~upset
+        earned = earned & (low > explained) if earned.any() else earned
         if memory.scale_from is None and not earned.any():
             return earned
         floor = carried(explained, earned, memory.scale_from or 0.0)
@@ -133,17 +133,17 @@ class Fall:
             self.known,
             self._message,
             at_once=self._around.resets,
-            evident=shows_its_loss(self._table) if self._on.any() else None,
+            evident=partial(shows_its_loss, self._table),
             causes=self._causes,
         )
         return {"": condition}
 
-    def _causes(self, rows: Times) -> tuple[list[str], Times]:
+    def _causes(self) -> tuple[list[str], NDArray[np.int8]]:
         names = [UNCONFIRMED, SCALE, *(upset.cause for _, upset in self._around.upsets), ""]
-        found = self._scale[rows].astype(np.intp)
+        found = self._scale.astype(np.int8)
         for number, (upset, _) in enumerate(self._around.upsets, 2):
-            found[upset[rows]] = number
-        found[rows < self._diagnosed_from] = -1
+            found[upset] = number
+        found[: self._diagnosed_from] = -1
         return names, found
 
     def explanation(self, row: int) -> Explanation:
@@ -179,6 +179,17 @@ class Fall:
         rung = max(0, int(np.searchsorted(RUNGS, small)) - 1)
         below = self._loss[: row + 1] <= RUNGS[rung]
         return last_time(self._table.time, below, self._earlier[rung])
+
+
+def _last_below(time: Times, loss: Floats, earlier: list[int]) -> list[int]:
+    """Return for each of `RUNGS` the last time at which the loss was no higher."""
+    lowest, found = np.fmin.reduce(loss), []
+    for rung, before in zip(RUNGS, earlier, strict=True):
+        if loss[-1] <= rung:
+            found.append(int(time[-1]))
+        else:
+            found.append(last_time(time, loss <= rung, before) if lowest <= rung else before)
+    return found
 
 
 def shows_its_loss(table: Table) -> Mask:

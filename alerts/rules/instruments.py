@@ -1,15 +1,16 @@
 """Devices that do not answer, sensors that fail, readings that are due and data that stop."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from hotpilot.alerts.latch import GAP_PERIODS, Condition
-from hotpilot.alerts.rules.rows import Conditions, among, local_time
+from hotpilot.alerts.rules.rows import Conditions, local_time
 from hotpilot.analysis import states
 from hotpilot.base.arrays import Codes, Mask, Times
 from hotpilot.base.carry import carried, steps
-from hotpilot.base.quality import ABSENT, is_flawless, reason_of
+from hotpilot.base.quality import ABSENT, among, is_flawless, reason_of
 from hotpilot.base.table import Table
 from hotpilot.base.times import MINUTE
 from hotpilot.base.totalizer import NO_RATE_YET
@@ -124,19 +125,21 @@ class Silence:
         if not len(time):
             return time, sound_everywhere(0)
         step = steps(time, time[0] if self.last is None else self.last)
-        # A logger that has been set slower is not in a gap on every row from then on.
-        allowed = np.maximum(delay, GAP_PERIODS * np.maximum(period, step))
-        before = np.concatenate([[self.allowed], allowed[:-1]])
-        self.last, self.allowed = int(time[-1]), int(allowed[-1])
-        gaps = np.flatnonzero(step > before)
+
+        def allowed_after(rows: Times | int) -> Any:
+            # A logger that has been set slower is not in a gap on every row from then on.
+            return np.maximum(delay, GAP_PERIODS * np.maximum(period[rows], step[rows]))
+
+        long = (step > min(delay, self.allowed or delay)).nonzero()[0]
+        before = np.where(long > 0, allowed_after(long - 1), self.allowed)
+        gaps, before = long[step[long] > before], before[step[long] > before]
+        self.last, self.allowed = int(time[-1]), int(allowed_after(-1))
         if not len(gaps):
             return time, sound_everywhere(len(time))
-        time = np.insert(time, gaps, (time - step + before)[gaps])
+        since = np.insert(time, gaps, time[gaps] - step[gaps])
+        time = np.insert(time, gaps, time[gaps] - step[gaps] + before)
         on = np.insert(np.zeros(len(step), bool), gaps, True)
-        began = np.insert(before, gaps, before[gaps])
-        return time, Condition(
-            on, ~on, on | ~on, lambda row: no_readings(time[row] - began[row], rig)
-        )
+        return time, Condition(on, ~on, on | ~on, lambda row: no_readings(since[row], rig))
 
 
 def no_readings(since: int, rig: Rig) -> str:

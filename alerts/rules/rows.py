@@ -1,25 +1,16 @@
 """What the rules share."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 
 import numpy as np
 
 from hotpilot.alerts.latch import Condition
-from hotpilot.base.arrays import Codes, Floats, Mask, Times
-from hotpilot.base.quality import is_flawless
+from hotpilot.base.arrays import Floats, Mask, Times
 from hotpilot.base.times import HOUR, MINUTE, SECOND, to_datetime
 from hotpilot.rig.rig import Rig
 
 Conditions = dict[str, Condition]
 """By subject."""
-
-
-def among(codes: Codes, wanted: Iterable[int]) -> Mask:
-    """Return the rows that have one of some codes, none of which is the good one."""
-    found = np.zeros(len(codes), bool)
-    for code in () if is_flawless(codes) else wanted:
-        found |= codes == code
-    return found
 
 
 def above(

@@ -3,14 +3,12 @@
 from collections.abc import Iterable
 from functools import partial
 
-import numpy as np
-
 from hotpilot.alerts.latch import Condition
 from hotpilot.alerts.rules.causes import RESULT
-from hotpilot.alerts.rules.rows import Conditions, among
+from hotpilot.alerts.rules.rows import Conditions
 from hotpilot.analysis.diagnosis.instruments import AND, SUSPECT
 from hotpilot.base.arrays import Codes, Mask
-from hotpilot.base.quality import reason_of, run_starts
+from hotpilot.base.quality import among, reason_of, run_starts
 from hotpilot.base.table import Table
 
 ADVICE = (
@@ -31,7 +29,7 @@ def suspects(table: Table, standing: Iterable[str], excused: Mask) -> Conditions
     conditions = {}
     for subject, by_code in sorted(findings.items()):
         on = among(status, by_code)
-        known = (on | ~np.isnan(result.value)) & ~excused
+        known = (on | result.known) & ~excused
         describe = partial(_message, by_code, status)
         conditions[subject] = Condition(on & known, ~on, known, describe, advice=ADVICE)
     return conditions

@@ -9,12 +9,12 @@ import numpy as np
 
 from hotpilot.alerts.latch import Condition
 from hotpilot.alerts.rules.model import Upset
-from hotpilot.alerts.rules.rows import Conditions, among
+from hotpilot.alerts.rules.rows import Conditions
 from hotpilot.analysis.two_stream import states
 from hotpilot.analysis.two_stream.tuning import TUNING
 from hotpilot.base.arrays import Floats, Mask
 from hotpilot.base.carry import carried
-from hotpilot.base.quality import reason_of
+from hotpilot.base.quality import among, reason_of
 from hotpilot.base.table import Table
 from hotpilot.base.times import HOUR
 from hotpilot.rig.two_stream.rig import FLOWS, TwoStreamRig

@@ -27,7 +27,9 @@ from hotpilot.analysis.diagnosis.witnesses import Testimony, Witnesses, settled
 from hotpilot.analysis.fouling.bins import BIN
 from hotpilot.analysis.states import NO_READING, WARM_UP
 from hotpilot.base.arrays import Mask, Times
-from hotpilot.base.quality import GOOD, is_flawless, uncertain
+from hotpilot.base.bounds import larger, smaller
+from hotpilot.base.carry import run_lengths
+from hotpilot.base.quality import GOOD, codes_on, is_flawless, uncertain
 from hotpilot.base.table import Column, Table
 from hotpilot.base.times import EARLIEST
 from hotpilot.rig.settings import Settings
@@ -110,35 +112,38 @@ class Diagnosis:
             memory.levelling, memory.marked_at = THRESHOLDS.mark_bins, memory.untraced
             memory.marked_shift = 0.0
 
-    def read(self, table: Table, running: Mask) -> None:
-        """Reduce the rows to the same bins as the detector does."""
-        rows = self._medians.rows(table.time, running)
-        samples = {WARMING: table.column("gamma").status[rows] == WARM_UP}
+    def rows(self, time: Times, running: Mask) -> Times:
+        """Return the rows to `read`, for a detector whose own samples leave some out."""
+        return self._medians.rows(time, running)
+
+    def read(self, table: Table, rows: Times) -> None:
+        """Reduce these rows, one from each slot, to the same bins as the detector does."""
+        samples = {WARMING: codes_on(table.column("gamma").status, rows) == WARM_UP}
         for tag in dict.fromkeys((*self._model.tags, *self._seconds.values(), *self._seconds)):
             if (column := table.columns.get(tag)) is None:
                 continue
-            codes = column.status[rows]
+            codes = codes_on(column.status, rows)
             if tag in self._seconds:  # a reading that is only held proves nothing
-                samples[tag] = np.where(codes == GOOD, column.value[rows], np.nan)
+                samples[tag] = np.where(codes == GOOD, column.value.take(rows), np.nan)
             elif self._medians.has(tag) or (codes != NO_READING).any():
-                samples[tag] = column.value[rows]
+                samples[tag] = column.value.take(rows)
             if tag in self._seconds.values():
                 samples[tag + _STOOD_IN] = codes == STANDS_IN
-        self._bins = self._medians.feed(table.time[rows], samples, int(table.time[-1]))
+        self._bins = self._medians.feed(table.time.take(rows), samples, int(table.time[-1]))
         self._results = [(EARLIEST, self._memory.explained, self._memory.reason)]
 
     @property
     def narrowing(self) -> float:
         """The share of the allowance for drift that the witnesses leave."""
-        return min(self._testimony.narrowing, self._deposit.narrowing)
+        return smaller(self._testimony.narrowing, self._deposit.narrowing)
 
     def reconcile(self, bin_: B) -> B:
         """Return the bin with the instruments' errors taken out."""
         now: Any = bin_
         memory, model = self._memory, self._model
         at = self._at = self._bins.get(int(now.time) // BIN) or Readings()
-        self._length = max(BIN, now.period)
-        if at[WARMING] or now.time - memory.time > 2 * BIN + min(now.period, BIN):
+        self._length = larger(BIN, now.period)
+        if at[WARMING] or now.time - memory.time > 2 * BIN + smaller(now.period, BIN):
             self._steps.interrupt()
         memory.time = now.time
         self._instruments, self._testimony, self.correction = (
@@ -150,11 +155,12 @@ class Diagnosis:
         if self._seconds:
             ages |= {tag: math.inf for tag in self._seconds.values() if at[tag + _STOOD_IN]}
             checks |= with_second_sensors(self._instruments, at, self._seconds)
-        self._stale = {tag for tag, age in ages.items() if age >= BIN}
+        self._stale = {tag for tag, age in ages.items() if age >= BIN} if ages else set()
         if checks or self._witnesses.comparisons:
             self._hear(checks, ages, now.gamma)
         self.correction += memory.shift
-        self.correction += self._levelled(now.gamma)
+        if memory.levelling and memory.baseline:
+            self.correction += self._levelled(now.gamma)
         self._gamma = now.gamma * math.exp(-self.correction)
         if self._gamma == now.gamma and not self._testimony.errors:
             return bin_
@@ -198,8 +204,6 @@ class Diagnosis:
     def _levelled(self, gamma: float) -> float:
         """Return what a recent mark takes out of ln γ. Its average stays out for good."""
         memory = self._memory
-        if not memory.levelling or not memory.baseline:
-            return 0.0
         change = math.log(gamma / memory.baseline) - self.correction
         excess = change - max(min(memory.marked_at, 0.0), min(max(memory.marked_at, 0.0), change))
         memory.marked_shift += (excess - memory.marked_shift) / 3
@@ -216,7 +220,7 @@ class Diagnosis:
         explained = self._explained(width)
         if memory.explained is not None:  # one bin's sensitivities are noisy
             explained += (memory.explained - explained) * THRESHOLDS.reach_memory
-        if fall := self._steps.unexplained_fall:
+        if self._steps.standing and (fall := self._steps.unexplained_fall):
             explained = max(explained, fall + width)
         if seen := self._deposit.follow(
             self._model.deposit(self._at), self._at[WARMING] > 0, level, self._length
@@ -227,24 +231,25 @@ class Diagnosis:
         if memory.levelling:  # the smoothed loss has yet to follow the mark
             down = max(down, memory.marked_at - level)
         memory.baseline, memory.level = baseline, level
-        memory.untraced = min(0.0, level + down) if level < 0 else max(0.0, level - up)
-        findings = {*testimony.findings, *(seen.findings if seen else ())}
+        memory.untraced = smaller(0.0, level + down) if level < 0 else larger(0.0, level - up)
+        findings = testimony.findings + seen.findings if seen else testimony.findings
         if traces:
-            findings.update(_accused(traces, level, width, memory.reason.split(AND)))
-        memory.explained, memory.reason = explained, AND.join(sorted(findings))
+            findings = findings + _accused(traces, level, width, memory.reason.split(AND))
+        memory.explained = explained
+        memory.reason = AND.join(sorted(set(findings))) if findings else ""
         self._results.append(((int(memory.time) // BIN + 1) * BIN, explained, memory.reason))
         return down, up
 
     def _explained(self, width: float) -> float:
         """Return the largest loss that one instrument could have caused, beyond the interval."""
+        largest = -1.0
         if reach := self._testimony.reach:
-            parts = [
-                min(most, shown + max(0.0, unseen - width))
-                for shown, unseen, most in reach.values()
-            ]
+            for shown, unseen, most in reach.values():
+                largest = larger(largest, smaller(most, shown + larger(0.0, unseen - width)))
         else:
-            parts = [one.allowance * abs(one.effect) for one in self._instruments.values()]
-        return -math.expm1(-max(parts)) if parts else 1.0
+            for one in self._instruments.values():
+                largest = larger(largest, one.allowance * abs(one.effect))
+        return -math.expm1(-largest) if largest >= 0 else 1.0
 
     def _suspects(self) -> list[str]:
         return [tag for tag, one in self._instruments.items() if one.shows_scale]
@@ -252,14 +257,14 @@ class Diagnosis:
     def _traces(self, change: float, level: float, width: float) -> list[Trace]:
         """Return what the course of the readings shows, of the instruments that nothing checks."""
         at, checked = self._at, self._testimony.checked
-        readings = {tag: at[tag] for tag, one in self._instruments.items() if one.effect}
         stale, own = self._stale - checked, self._model.traces(at, change, level)
         # What a reading that stands still could do to γ is no step of another.
-        unread = [own[tag].up + width for tag in stale if tag in own]
-        least = max(THRESHOLDS.least_step, width, *unread)
+        least = larger(THRESHOLDS.least_step, width)
+        for tag in stale:
+            least = larger(least, own[tag].up + width) if tag in own else least
         if not at[WARMING]:  # γ reads high then, as if a step had been undone
             self._steps.follow(
-                Moment(change, self._memory.level, readings), self._instruments, stale, least
+                Moment(change, self._memory.level, at), self._instruments, stale, least
             )
         if not own and not self._steps.standing:
             return []
@@ -273,7 +278,7 @@ class Diagnosis:
     def result(self, time: Times, gamma: Column) -> Column:
         """Return `RESULT` for the rows last read. Like the loss, it is bad where γ is."""
         starts, values, reasons = zip(*self._results, strict=True)
-        runs = np.diff(np.searchsorted(time, starts), append=len(time))
+        runs = run_lengths(time.searchsorted(starts[1:]), len(time))
         value = np.repeat(np.array([1.0 if one is None else one for one in values]), runs)
         codes = [uncertain(reason) if reason else GOOD for reason in reasons]
         status = gamma.status

@@ -1,6 +1,7 @@
 """Medians of any tags over the detector's bins. A tag with no reading in a bin is NaN."""
 
 from collections.abc import Mapping
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -47,11 +48,12 @@ class Medians:
         if not closed:
             return {}
         numbers, counts, grid = sorted_by_bin(time[:closed], values[:, :closed].T, np.nan)
-        read = np.count_nonzero(~np.isnan(grid), axis=2)  # NaN is sorted last
-        middle = np.take_along_axis(grid, (np.maximum(read, 1) - 1)[..., None] // 2, 2)[..., 0]
+        read = np.broadcast_to(counts[:, None], grid.shape[:2])
+        if np.isnan(values).any():  # NaN is sorted last
+            read = np.count_nonzero(~np.isnan(grid), axis=2)
+        bins, columns = np.arange(len(grid))[:, None], np.arange(len(values))
+        middle = grid[bins, columns, (np.maximum(read, 1) - 1) // 2]
         # On a changing load, a median of a few of the rows is not comparable with one of all.
         middle[2 * read < counts[:, None]] = np.nan
-        return {
-            number: Readings(zip(samples, row, strict=True))
-            for number, row in zip(numbers.tolist(), middle.tolist(), strict=True)
-        }
+        readings = map(Readings, map(zip, repeat(samples), middle.tolist()))
+        return dict(zip(numbers.tolist(), readings, strict=True))

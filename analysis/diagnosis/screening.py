@@ -38,15 +38,19 @@ class Freezing:
     def feed(self, column: Column, rows: Times) -> Mask | None:
         """Return the frozen rows, if there are any. `rows` are those to take as samples."""
         rows = rows if is_flawless(column.status) else rows[column.status[rows] == GOOD]
-        values, was, last = column.value[rows], self._frozen, self._last
+        if not len(rows) and not self._frozen:
+            return None
+        values, was, last = column.value.take(rows), self._frozen, self._last
         moves = np.sign(steps(values, values[0] if last is None and len(values) else last or 0.0))
         history = np.concatenate([self._moves, moves])
-        # A closed meter reads exactly zero, however noisy it is when open.
-        began = _stopped_noise(history)[len(self._moves) :] & (values != 0)
-        frozen = carried(began, began | (moves != 0), was)
+        began = _stopped_noise(history)[len(self._moves) :]
         self._moves = history[-2 * THRESHOLDS.noise_samples :]
-        if len(rows):
-            self._last, self._frozen = float(values[-1]), bool(frozen[-1])
+        self._last = float(values[-1]) if len(rows) else last
+        if not (was or began.any()):
+            return None
+        began &= values != 0  # a closed meter reads exactly zero, however noisy it is when open
+        frozen = carried(began, began | (moves != 0), was)
+        self._frozen = bool(frozen[-1]) if len(rows) else was
         if not (was or frozen.any()):
             return None
         stuck = np.concatenate([[last if was else np.nan], np.where(frozen, values, np.nan)])
@@ -58,9 +62,10 @@ def _stopped_noise(moves: Floats) -> Mask:
     """Return the samples that end a run of repeats which follows an hour of noise."""
     noise, still = THRESHOLDS.noise_samples, THRESHOLDS.frozen_samples
     found = np.zeros(len(moves), bool)
-    changes = (moves != 0).nonzero()[0]
-    if len(moves) - len(changes) < still:  # as with every noisy channel
+    changed_at = moves != 0
+    if len(moves) - np.count_nonzero(changed_at) < still:  # as with every noisy channel
         return found
+    changes = changed_at.nonzero()[0]
     last = changes[(run_lengths(changes, len(moves))[1:] > still) & (changes >= noise - 1)]
     for end in last.tolist():
         before = moves[end + 1 - noise : end + 1]

@@ -1,5 +1,6 @@
 """Finds a step of γ that one instrument accounts for alone. Scale does not form in minutes."""
 
+import math
 from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
@@ -33,7 +34,11 @@ class Steps:
 
     def state(self) -> dict[str, Any]:
         standing = {tag: list(step) for tag, step in self.standing.items()}
-        return {"moments": [list(moment) for moment in self._moments], "standing": standing}
+        moments = [
+            [change, level, {tag: one for tag, one in readings.items() if not math.isnan(one)}]
+            for change, level, readings in self._moments
+        ]
+        return {"moments": moments, "standing": standing}
 
     def interrupt(self) -> None:
         """Whatever happens across a gap or a warm-up is no step."""
@@ -47,7 +52,7 @@ class Steps:
         least: float,
     ) -> None:
         """`stale` are the readings held from an earlier bin. `least` is the least step to heed."""
-        for tag, step in list(self.standing.items()):
+        for tag, step in self.standing.copy().items():
             read = {held: was for held, was in step.awaited.items() if held not in stale}
             moved = sum(_effects(instruments, read, now.readings).values())
             undone = (now.change - step.before) / step.size < THRESHOLDS.step_share
@@ -74,7 +79,7 @@ class Steps:
         others = sum(map(abs, effects.values())) - abs(effects[tag])
         one = instruments[tag]
         if others < THRESHOLDS.others_share * abs(size):
-            awaited = {held: first.readings[held] for held in stale if held in first.readings}
+            awaited = {held: first.readings[held] for held in stale if held in effects}
             awaited.pop(tag, None)
             before = self.standing[tag].before if tag in self.standing else first.change
             # The way back to the baseline, as after a spike, is no error.
@@ -111,7 +116,7 @@ def _has_stepped(moments: list[Moment], least: float) -> bool:
     """Say whether γ moved between the middle two of four bins, and far less beside them."""
     first, before, after, last = moments
     step, size = abs(after.change - before.change), last.change - first.change
-    if min(step, abs(size)) < least:
+    if step < least or abs(size) < least:
         return False
     beside = abs(before.change - first.change) + abs(last.change - after.change)
     sharp = step - beside >= max(THRESHOLDS.step_share * step, THRESHOLDS.sharp * least)
@@ -125,5 +130,6 @@ def _effects(
     return {
         tag: instruments[tag].effect * instruments[tag].difference(after[tag], was)
         for tag, was in before.items()
-        if tag in after and tag in instruments
+        if tag in instruments and instruments[tag].effect
+        if not math.isnan(was + after.get(tag, math.nan))
     }

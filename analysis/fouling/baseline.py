@@ -1,9 +1,10 @@
 """The clean γ₀: a weighted mean over the first hours of running, never changed after them."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
-from hotpilot.analysis.fouling.influences import Conditions, towards
+from hotpilot.analysis.fouling.conditions import Conditions, towards
 from hotpilot.analysis.fouling.tuning import Tuning
+from hotpilot.base.bounds import smaller
 
 
 @dataclass
@@ -14,7 +15,7 @@ class Baseline:
     ln_gamma: float = 0.0
     time: float = 0.0
     doubt: float = 0.0
-    conditions: Conditions = field(default_factory=list)
+    conditions: Conditions = ()
 
     def add(
         self, time: float, ln_gamma: float, conditions: Conditions, variance: float, doubt: float
@@ -28,7 +29,7 @@ class Baseline:
 
     @property
     def variance(self) -> float:
-        return 1 / self.weight + self.doubt**2
+        return 1 / self.weight + self.doubt * self.doubt
 
     def drift_variance(self, time: float, drift: float, tuning: Tuning) -> float:
         """Allow for instruments that have drifted since. `drift` is reached after `drift_time`.
@@ -36,5 +37,5 @@ class Baseline:
         It grows as a random walk does, and no further after that, so that slow fouling in a long
         test still raises the alarm.
         """
-        aged = min(1.0, abs(time - self.time) / tuning.drift_time)
-        return min(drift, tuning.unexplained) ** 2 * (1 - aged) + drift * drift * aged
+        aged = smaller(1.0, abs(time - self.time) / tuning.drift_time)
+        return smaller(drift, tuning.unexplained) ** 2 * (1 - aged) + drift * drift * aged

@@ -5,6 +5,7 @@ one at 30 s, and keeps the open bin small enough to save.
 """
 
 from collections.abc import Sequence
+from itertools import starmap
 from typing import Any, Generic
 
 import numpy as np
@@ -29,20 +30,18 @@ class Binner(Generic[B]):
     def state(self) -> dict[str, Any]:
         return {"open": self._open.tolist()}
 
-    def feed(self, table: Table) -> list[B]:
-        """Return the bins that end at or before the last row."""
-        samples = np.concatenate([self._open, self._samples(table)])
-        closed, self._open = split_open(samples, int(table.time[-1]))
-        return [self._influences.bin_type(*fields) for fields in medians(closed).tolist()]
+    def rows(self, table: Table) -> Times:
+        """Return the first running row of each slot."""
+        return first_in_each_slot(table.time, self._influences.running(table), self._open)
 
-    def _samples(self, table: Table) -> Floats:
-        """Return the first running row of each slot, laid out as a bin."""
-        gamma = table.column("gamma")
-        rows = first_in_each_slot(table.time, self._influences.running(table), self._open)
-        columns = [table.time[rows], gamma.period[rows], *self._influences.sample(table, rows)]
-        samples: Floats = np.column_stack(columns)
-        samples[np.isnan(samples)] = 0.0  # a reading that this rig does without
-        return samples
+    def feed(self, table: Table, rows: Times) -> list[B]:
+        """Take these rows as samples. Return the bins that end at or before the last row."""
+        time, period = table.time.take(rows), table.column("gamma").period[rows]
+        new: Floats = np.array([time, period, *self._influences.sample(table, rows)], float)
+        new[np.isnan(new)] = 0.0  # a reading that this rig does without
+        samples = np.concatenate([self._open.T, new], axis=1).T
+        closed, self._open = split_open(samples, int(table.time[-1]))
+        return list(starmap(self._influences.bin_type, medians(closed).tolist()))
 
 
 def first_in_each_slot(time: Times, wanted: Mask, earlier: Floats) -> Times:
@@ -83,11 +82,11 @@ def sorted_by_bin(time: Times, samples: Floats, filler: float) -> tuple[Times, T
     numbers = time // BIN
     starts = steps(numbers, numbers[0] - 1).nonzero()[0]
     counts = run_lengths(starts, len(time))[1:]
-    bins = np.arange(len(starts)).repeat(counts)
-    grid = np.full((len(starts), samples.shape[1], counts.max()), filler)
-    grid[bins, :, np.arange(len(time)) - starts[bins]] = samples
+    places = np.arange(counts.max())
+    grid = samples.T.take(starts[:, None] + places, axis=1, mode="clip")
+    grid[:, places >= counts[:, None]] = filler
     grid.sort()
-    return numbers[starts], counts, grid
+    return numbers[starts], counts, grid.transpose(1, 0, 2)
 
 
 def medians(samples: Floats, *, lower: bool = True) -> Floats:

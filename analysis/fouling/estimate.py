@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hotpilot.base.arrays import Times
-from hotpilot.base.quality import GOOD, Quality, qualities
+from hotpilot.base.quality import GOOD, Quality, is_flawless, qualities
 from hotpilot.base.table import Column
 
 TAGS = ("gamma_baseline", "gamma_loss", "gamma_loss_low", "gamma_loss_high")
@@ -25,7 +25,7 @@ class Estimate(NamedTuple):
 
 def spread(estimates: Sequence[Estimate], runs: Times, gamma: Column) -> dict[str, Column]:
     """Give each estimate to its run of rows. It is bad where γ is bad."""
-    flagged = np.flatnonzero(gamma.status != GOOD)
+    flagged = np.flatnonzero([] if is_flawless(gamma.status) else gamma.status != GOOD)
     flags = gamma.status[flagged]
     null = qualities(flags) >= Quality.BAD
     fields = list(zip(*estimates, strict=True))

@@ -1,9 +1,10 @@
 """What a model tells the detector: when its plant runs, and what moves γ on clean tubes."""
 
-from typing import Any, Generic, NamedTuple, Protocol, TypeVar
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
+from hotpilot.analysis.fouling.conditions import Conditions
 from hotpilot.base.arrays import Mask, Times
 from hotpilot.base.table import Table
 
@@ -20,26 +21,11 @@ class Bin(Protocol):
 
 
 B = TypeVar("B", bound=Bin)
-Conditions = list[float]
-"""A value of each covariate, never changed in place. They are too few for arrays to pay."""
 
 
-def towards(mean: Conditions, new: Conditions, share: float) -> Conditions:
-    return [old + share * (now - old) for old, now in zip(mean, new, strict=True)]
-
-
-class Doubt(NamedTuple):
-    """How far a bin's γ may be off for reasons that pass, as fractions of γ."""
-
-    either_way: float
-    high: float
-    """γ may read this much too high, but not too low."""
-
-
-class Point(NamedTuple, Generic[B]):
-    bin: B
-    value: float
-    """ln γ, less what the covariates explain."""
+Doubt = tuple[float, float]
+"""How far a bin's γ may be off for reasons that pass, as fractions of γ: either way, and by how
+much it may read too high but not too low."""
 
 
 class Influences(Protocol[B]):
@@ -65,7 +51,7 @@ class Influences(Protocol[B]):
         """Say whether the plant has run for long enough since its last start."""
 
     def covariates(self, now: B) -> Conditions:
-        """Return the conditions that clean γ may depend on. The first is the log of the load."""
+        """Return the conditions that clean γ may depend on."""
 
     def doubt(self, now: B, before: B | None, step: float, noise: float) -> Doubt:
         """`step` is the change of ln γ that the covariates leave; `noise` is a bin's variance."""

@@ -13,6 +13,7 @@ from dataclasses import dataclass
 
 from hotpilot.analysis.fouling.bins import BIN, SLOT
 from hotpilot.analysis.fouling.tuning import Tuning
+from hotpilot.base.bounds import clipped, larger, smaller
 from hotpilot.base.times import EARLIEST, HOUR
 
 
@@ -42,9 +43,9 @@ class Level:
     def measure_noise(self, step: float) -> None:
         """Take in the change from one steady bin to the next."""
         self.measured += 1
-        seen = min(step * step / 2, self.tuning.outlier**2 * self.noise)
-        self.noise += (seen - self.noise) / min(self.measured + 10, 100)
-        self.noise = max(self.noise, self.tuning.least_noise**2)
+        seen = smaller(step * step / 2, self.tuning.outlier**2 * self.noise)
+        self.noise += (seen - self.noise) / smaller(self.measured + 10, 100)
+        self.noise = larger(self.noise, self.tuning.least_noise**2)
 
     def bin_variance(self, doubt: float) -> float:
         """Doubt is doubled: it lasts over several bins, and does not average out as noise does."""
@@ -54,9 +55,10 @@ class Level:
         """Return the variance of the level. The newest bin is `newest`, and surely `at_least`."""
         passing = self.tuning.passing_upset * math.exp((self.moved - time) / HOUR)
         above = self.value + math.sqrt(self.noise)
-        fall = max(newest, self.on_last_reading) - above
-        unshared = min(self.tuning.unshared_share * fall, self.tuning.most_unshared)
-        return max(self.variance, max(passing, unshared, (at_least - above) / 2) ** 2)
+        fall = larger(newest, self.on_last_reading) - above
+        unshared = smaller(self.tuning.unshared_share * fall, self.tuning.most_unshared)
+        unsure = larger(larger(passing, unshared), (at_least - above) / 2)
+        return larger(self.variance, unsure * unsure)
 
     def note_reading(self, time: float, before: float, after: float) -> None:
         """Give way at once if a new reading takes back a recent fall."""
@@ -69,7 +71,7 @@ class Level:
         variance = self.bin_variance(doubt)
         stepped = time - self.moved < HOUR
         wander = self.tuning.level_wander_after_step if stepped else self.tuning.level_wander
-        self.variance += wander**2 * elapsed / BIN
+        self.variance += wander * wander * elapsed / BIN
         total, surprise = self.variance + variance, value - self.value
         reach = self.tuning.outlier * math.sqrt(total)
         side = math.copysign(1.0, surprise) if abs(surprise) > reach else 0.0
@@ -80,7 +82,7 @@ class Level:
             self.variance = variance if nearer else self.outlier_variance
             self.moved = self.moved if stepped else time
         else:
-            surprise = max(-reach, min(reach, surprise))
+            surprise = clipped(surprise, -reach, reach)
             share = self.variance / total
             self.value += share * surprise
             self.variance *= variance / total

@@ -88,7 +88,8 @@ def expected_porosity(velocity: Real, terminal_velocity: Real) -> Real:
     >>> print(f"{expected_porosity(0.1, 0.28):.2f}")
     0.65
     """
-    return cast(Real, (velocity / _positive(terminal_velocity)) ** (1 / EXPANSION_EXPONENT))
+    logarithm = np.log(velocity / _positive(terminal_velocity))  # quicker than a power
+    return cast(Real, np.exp(logarithm * (1 / EXPANSION_EXPONENT)))
 
 
 @np.errstate(all="ignore")

@@ -9,6 +9,7 @@ from hotpilot.analysis.hot_pilot.thresholds import PASSING
 from hotpilot.analysis.states import HELD
 from hotpilot.base.arrays import Times
 from hotpilot.base.carry import carried
+from hotpilot.base.quality import among
 from hotpilot.base.table import Table
 from hotpilot.base.times import EARLIEST
 
@@ -55,23 +56,25 @@ class BurnerTimes:
 
     def lit(self, table: Table, rows: Times) -> Times:
         """Return for each of `rows` when the burner was last seen off."""
-        codes = table.column("gamma").status
-        off = (codes == states.BURNER_OFF) | (codes == states.GAS_COLDER)
+        off = among(table.column("gamma").status, (states.BURNER_OFF, states.GAS_COLDER))
         stopped = off & np.concatenate([[self._was_off], off[:-1]])  # one odd row is a glitch
-        lit: Times = carried(table.time, stopped, self._lit)
-        self._was_off, self._lit = bool(off[-1]), int(lit[-1])
-        return lit[rows]
+        stops = stopped.nonzero()[0]
+        times = np.concatenate([[self._lit], table.time[stops]])
+        self._was_off, self._lit = bool(off[-1]), int(times[-1])
+        lit: Times = times[stops.searchsorted(rows, "right")]
+        return lit
 
     def fuel(self, table: Table, rows: Times) -> tuple[Times, Times]:
         """Return for each of `rows` when the fuel flow was read, and when it last changed."""
-        meter, time = table.column("propane_flow"), table.time[rows]
-        read = carried(table.time, meter.status != HELD, self._read)
-        read, self._read = read[rows], int(read[-1])
+        meter, time = table.column("propane_flow"), table.time.take(rows)
+        held = among(meter.status, [HELD])
+        read = carried(table.time, ~held, self._read)
+        read, self._read = read.take(rows), int(read[-1])
         if not len(rows):
             return read, read
-        fuel = meter.value[rows]
+        fuel = meter.value.take(rows)
         new = fuel != np.concatenate([[fuel[0] if self._fuel is None else self._fuel], fuel[:-1]])
         changed = np.maximum.accumulate(np.where(new, time, self._changed))
         self._fuel, self._changed = float(fuel[-1]), int(changed[-1])
-        copied = (meter.status[rows] != HELD) & (time - changed < PASSING.repeated_for)
+        copied = ~held[rows] & (time - changed < PASSING.repeated_for)
         return np.where(copied, changed, read), changed

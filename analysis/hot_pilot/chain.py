@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hotpilot.analysis.hot_pilot import bed, brine, exchanger, states
+from hotpilot.analysis.hot_pilot.bed_table import bed_table
 from hotpilot.analysis.hot_pilot.burner import GAS_CONSTANT, combustion
 from hotpilot.analysis.hot_pilot.firing import Firing
 from hotpilot.analysis.hot_pilot.gas import flue_gas
@@ -17,7 +18,7 @@ from hotpilot.analysis.hot_pilot.uncertainty import Point, relative_uncertainty
 from hotpilot.analysis.lmtd import lmtd as log_mean
 from hotpilot.analysis.model import Results
 from hotpilot.analysis.states import flag
-from hotpilot.base.arrays import Codes, Floats, Mask, Times
+from hotpilot.base.arrays import Codes, Floats, Mask, Rough, Times, rough
 from hotpilot.base.quality import all_good, worst
 from hotpilot.base.units import ZERO_CELSIUS, conversion
 from hotpilot.rig.hot_pilot.glossary import says_gauge_or_absolute
@@ -35,7 +36,7 @@ class _Flame(NamedTuple):
     rise: Floats
     mass_flow: Floats
     richness: Floats
-    fuel_variance: Floats | float
+    fuel_variance: Rough
     status: Codes
 
 
@@ -52,19 +53,17 @@ def _outside(value: Floats, limits: tuple[float, float]) -> Mask:
     return (value < limits[0]) | (value > limits[1])
 
 
-def _fuel(
-    inputs: HotPilotInputs, temperature: Floats | float
-) -> tuple[Floats, Floats | float, Codes]:
+def _fuel(inputs: HotPilotInputs, temperature: Floats | float) -> tuple[Floats, Rough, Codes]:
     """Eq 6: the fuel's mass flow, the variance of its logarithm, and its status."""
     burner, unit = inputs.settings.burner, inputs.settings.inputs["propane_flow"].unit
     fuel, flow = combustion(burner.fuel), inputs.value("propane_flow")
-    variance = (inputs.error("propane_flow") / flow) ** 2
+    variance = (inputs.error("propane_flow") / rough(flow)) ** 2
     if unit != "m³/h":
         mass = flow if unit == "kg/h" else flow * fuel.fuel_molar_mass
         return mass, variance, inputs.status("propane_flow")
     pressure = inputs.value("propane_pressure")
-    variance += (inputs.error("propane_pressure") / pressure) ** 2
-    variance += (inputs.error("propane_temp") / temperature) ** 2
+    variance += (inputs.error("propane_pressure") / rough(pressure)) ** 2
+    variance += (inputs.error("propane_temp") / rough(temperature)) ** 2
     status = inputs.status("propane_flow", "propane_pressure")
     if burner.real_gas:
         condensing = fuel.compressibility(pressure, temperature) < 0.8
@@ -85,8 +84,10 @@ def _burner(time: Times, inputs: HotPilotInputs, firing: Firing, results: Result
     air_fuel_ratio = air_moles * (fuel.air_molar_mass / fuel.fuel_molar_mass)
     mass_flow = fuel_flow * (1 + air_fuel_ratio)
     richness = fuel.stoichiometric_air / air_moles
-    kmol_flow = fuel_flow / fuel.fuel_molar_mass * (air_moles + sum(fuel.change.values()))
-    velocity = kmol_flow * inlet * (GAS_CONSTANT / burner.pressure / tubes.flow_area)
+    velocity = air_moles + sum(fuel.change.values())  # so far, moles of gas per mole of fuel
+    velocity *= fuel_flow
+    velocity *= inlet
+    velocity *= GAS_CONSTANT / (fuel.fuel_molar_mass * burner.pressure * tubes.flow_area)
 
     rise, meter = inlet - air_temp, inputs.columns["propane_flow"]
     no_fuel = (meter.value <= 0) | (np.abs(mass_flow) < NO_FLOW_FLUX * tubes.flow_area)
@@ -109,16 +110,12 @@ def _bed(inputs: HotPilotInputs, results: Results) -> tuple[Floats | float, Code
     """Eqs 2 and 16. Returns the bed's film coefficient and its status."""
     rig, salinity, temperature = inputs.settings.bed, inputs.settings.brine.salinity, inputs.brine
     particle = rig.particle_diameter, rig.particle_density
-    density, viscosity = (
-        brine.density(temperature, salinity),
-        brine.viscosity(temperature, salinity),
-    )
+    density = brine.density(temperature, salinity)
     off_range = flag(_outside(temperature, brine.TEMPERATURE_RANGE), states.BRINE_RANGE)
     liquid_status = worst(inputs.brine_status, off_range)
 
-    velocity = inputs.value("brine_flow") / rig.channel_area
-    terminal = bed.terminal_velocity(*particle, density, viscosity)
-    lifts = bed.minimum_fluidization_velocity(*particle, density, viscosity)
+    velocity = inputs.value("brine_flow", times=1 / rig.channel_area)
+    lifts, terminal, slow = bed_table(*particle, salinity).at(temperature)
     settled = velocity < lifts
     flow_status = worst(
         inputs.status("brine_flow"),
@@ -126,7 +123,6 @@ def _bed(inputs: HotPilotInputs, results: Results) -> tuple[Floats | float, Code
         flag(settled, states.NO_BED),
         flag(velocity > terminal, states.CARRIED_OUT),
     )
-    slow = terminal * rig.particle_diameter * density < bed.EXPANSION_MIN_REYNOLDS * viscosity
     results["porosity_expected"] = (
         bed.expected_porosity(velocity, terminal),
         worst(flow_status, flag(slow, states.PARTICLE_REYNOLDS)),
@@ -153,6 +149,7 @@ def _bed(inputs: HotPilotInputs, results: Results) -> tuple[Floats | float, Code
 
     if rig.film_coefficient != "ruckenstein":
         return rig.film_coefficient, all_good(len(velocity))
+    viscosity = brine.viscosity(temperature, salinity)
     thermal = brine.conductivity(temperature, salinity), brine.heat_capacity(temperature, salinity)
     return bed.ruckenstein(velocity, *particle, density, viscosity, *thermal), flow_status
 
@@ -167,21 +164,30 @@ def _tubes(
     """Eqs 3, 11 to 15 and 17 to 21."""
     tubes = inputs.settings.exchanger
     inner, outer = tubes.tube_inner_diameter, tubes.tube_outer_diameter
-    inlet, outlet, liquid = flame.inlet, inputs.value("gas_out_temp"), inputs.brine
-    mean = (inlet + outlet) / 2
+    inlet, outlet, liquid = flame.inlet, inputs.outlet, inputs.brine
+    mean = (inlet + outlet) * 0.5
     hot_end, cold_end = inlet - liquid, inputs.cold_end
     gas = flue_gas(inputs.settings.burner.fuel).properties(mean, flame.richness)
 
-    duty = flame.mass_flow * gas.heat_capacity * (inlet - outlet)
+    cooling = inlet - outlet
+    duty = flame.mass_flow * gas.heat_capacity * cooling
     lmtd = log_mean(hot_end, cold_end)
     k_exp = duty / (tubes.inner_area * lmtd)
     reynolds = flame.mass_flow * (inner / tubes.flow_area) / gas.viscosity
     prandtl = gas.heat_capacity * gas.viscosity / gas.conductivity
     nusselt = exchanger.gnielinski(reynolds, prandtl, inner / tubes.tube_length)
-    gas_film = nusselt * gas.conductivity / inner
+    gas_film = nusselt * gas.conductivity * (1 / inner)
     k_t = exchanger.overall_coefficient(gas_film, film, inner, outer, tubes.wall_conductivity)
     gamma = k_exp / k_t
-    point = Point(hot_end, cold_end, flame.rise, reynolds, k_t / gas_film, flame.fuel_variance)
+    point = Point(
+        rough(hot_end),
+        rough(cold_end),
+        rough(cooling) / rough(lmtd),
+        rough(flame.rise),
+        rough(reynolds),
+        rough(k_t) / rough(gas_film),
+        flame.fuel_variance,
+    )
     relative = relative_uncertainty(point, inputs.error)
 
     flux = k_exp * (mean - liquid)
@@ -191,7 +197,7 @@ def _tubes(
 
     outlet_status = worst(
         inputs.status("gas_out_temp"),
-        flag(outlet >= inlet, states.OUTLET_HOTTER),
+        flag(cooling <= 0, states.OUTLET_HOTTER),
         flag(cold_end <= 0, states.OUTLET_COLDER),
     )
     duty_status = worst(flame.status, outlet_status)

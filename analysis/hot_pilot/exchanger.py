@@ -14,11 +14,13 @@ REYNOLDS_RANGE = (1e4, 1e6)
 PRANDTL_RANGE = (0.6, 1000.0)
 
 
-def friction_root(reynolds: Real) -> Real:
-    """√ζ of eq 14: ζ = (0.78·ln Re − 1.5)⁻², for a smooth tube."""
-    log: Any = math.log(reynolds) if type(reynolds) is float else np.log(reynolds)
-    root: Real = abs(1 / (0.78 * log - 1.5))
-    return root
+def friction_term(reynolds: Real) -> Real:
+    """1/√ζ of eq 14: ζ = (0.78·ln Re − 1.5)⁻², for a smooth tube."""
+    term: Any = math.log(reynolds) if type(reynolds) is float else np.log(reynolds)
+    term *= 0.78
+    term -= 1.5
+    result: Real = abs(term)
+    return result
 
 
 def gnielinski(reynolds: Real, prandtl: Real, diameter_over_length: float) -> Real:
@@ -26,10 +28,12 @@ def gnielinski(reynolds: Real, prandtl: Real, diameter_over_length: float) -> Re
 
     Nu = (ζ/8)·Re·Pr / (1 + 12.7·√(ζ/8)·(Pr^⅔ − 1)) · (1 + (d/L)^⅔)
     """
-    root = friction_root(reynolds)
-    denominator: Any = 1 + 12.7 / math.sqrt(8) * root * (np.cbrt(prandtl) ** 2 - 1)
+    term = friction_term(reynolds)
+    denominator: Any = np.cbrt(prandtl) ** 2 - 1  # both sides are multiplied by 1/ζ
+    denominator *= 12.7 / math.sqrt(8)
+    denominator = (denominator + term) * term
     entry = 1 + diameter_over_length ** (2 / 3)
-    result: Real = entry / 8 * root * root * reynolds * prandtl / denominator
+    result: Real = entry / 8 * reynolds * prandtl / denominator
     return result
 
 

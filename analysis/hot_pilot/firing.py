@@ -8,7 +8,7 @@ from hotpilot.analysis.hot_pilot import states
 from hotpilot.analysis.states import HELD, WARM_UP
 from hotpilot.base.arrays import Codes, Floats, Mask, Times
 from hotpilot.base.carry import carried
-from hotpilot.base.quality import all_good, is_flawless
+from hotpilot.base.quality import all_good, among, is_flawless
 from hotpilot.base.table import Column
 from hotpilot.base.times import EARLIEST, MINUTE
 
@@ -37,6 +37,9 @@ class Contradiction:
 
     def feed(self, time: Times, says_out: Mask, excess: Floats, read: Mask) -> Mask:
         """`excess` is gas outlet less brine. Only a row that is newly `read` establishes it."""
+        if not says_out.any():
+            self._since, self._stands = None, False
+            return says_out
         odd = says_out & (excess > HOT_OUTLET)
         unknown = says_out & np.isnan(excess)  # a gap in the outlet neither begins nor ends it
         if unknown.any():
@@ -116,8 +119,9 @@ class Firing:
 
         `rise` is gas inlet less air temperature, and `excess` gas outlet less brine temperature.
         """
-        codes, fuel_held = np.zeros(len(time), np.int32), meter.status == HELD
-        off = (rise < MIN_RISE) | (no_fuel & ~fuel_held)
+        codes, fuel_held = np.zeros(len(time), np.int32), among(meter.status, [HELD])
+        unheated = rise < MIN_RISE
+        off, cold = unheated | (no_fuel & ~fuel_held), unheated | colder_than_brine
         then = self._rises_at_reading(rise, fuel_held)
         if fuel_held.any():
             off |= fuel_held & (rise < (1 - GONE_OUT) * then)
@@ -130,7 +134,6 @@ class Firing:
         codes[(time < last_off + self._warm_up) & (codes == 0)] = WARM_UP
         codes[colder_than_brine] = states.GAS_COLDER
         codes[off] = states.BURNER_OFF
-        cold = (rise < MIN_RISE) | colder_than_brine
         codes[self._no_fuel.feed(time, no_fuel & ~cold & ~np.isnan(rise), excess, ~fuel_held)] = (
             states.FUEL_READS_NONE
         )
@@ -146,10 +149,10 @@ class Firing:
 
     def _times_last_off(self, time: Times, off: Mask) -> Times | int:
         # One odd row is a glitch of a sensor; it takes two in a row to start a warm-up.
-        stopped = off & np.r_[self._was_off, off[:-1]]
+        stopped = off & np.concatenate([[self._was_off], off[:-1]])
         self._was_off = bool(off[-1])
         if not stopped.any():
             return self._last_off
-        last_off: Times = np.maximum.accumulate(np.where(stopped, time, self._last_off))
+        last_off: Times = carried(time, stopped, self._last_off)
         self._last_off = int(last_off[-1])
         return last_off

@@ -76,12 +76,15 @@ class FuelBias:
         """The fall that is probably the fuel's, and that which it can hardly exceed."""
         return self._memory.least, self._memory.most
 
+    def is_due(self, time: float, change: float) -> bool:
+        """Say whether to `follow` a reading: hourly, or at once if γ has moved."""
+        memory = self._memory
+        return time - memory.time >= FUEL.every or abs(change - memory.expected) >= FUEL.moved
+
     def follow(self, time: float, reading: Reading, *, steady: bool) -> None:
-        """Take in one reading: hourly, or at once if γ has moved. It is `steady` once warm."""
+        """Take in one reading. It is `steady` once the rig is warm."""
         memory = self._memory
         elapsed = time - memory.time
-        if elapsed < FUEL.every and abs(reading.change - memory.expected) < FUEL.moved:
-            return
         if self._belief is None:
             belief, course = belief_of(*fuel_model.at_first(*reading)), fuel_model.course(1)
         else:
@@ -89,7 +92,9 @@ class FuelBias:
             if steady and FUEL.every <= elapsed < 2 * FUEL.every:
                 self._learn_wander(reading)
             belief = foreseen(self._belief, course, memory.wander)
-        self._belief = corrected(belief, course.chances, reading, 0.0 if steady else FUEL.warm_up**2)
+        self._belief = corrected(
+            belief, course.chances, reading, 0.0 if steady else FUEL.warm_up**2
+        )
         memory.time, (memory.temperatures, memory.change) = time, reading
         self._conclude(self._belief)
 

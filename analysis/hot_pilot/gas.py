@@ -7,7 +7,7 @@ import cantera as ct
 import numpy as np
 
 from hotpilot.analysis.hot_pilot.burner import AIR, Fuel, combustion, species
-from hotpilot.base.arrays import Floats
+from hotpilot.base.arrays import Floats, Times
 
 # The grid. Between its points the error is below 0.01 %.
 _COLDEST, _KELVIN_STEP, _TEMPERATURES = 250.0, 10.0, 136
@@ -37,29 +37,34 @@ class FlueGas:
             for step in range(_TEMPERATURES):
                 gas.TP = _COLDEST + step * _KELVIN_STEP, ct.one_atm
                 grid[:, row, step] = gas.cp_mass, gas.viscosity, gas.thermal_conductivity
-        along = np.diff(grid, axis=2, append=0)
-        slopes = along, np.diff(grid, axis=1, append=0), np.diff(along, axis=1, append=0)
-        self._cells = np.stack([grid, *slopes], axis=1).reshape(3, 4, -1)
-        """For each property and cell: its value, and how it changes with x, y and x·y."""
+        by_t = np.diff(grid, axis=2, append=0) / _KELVIN_STEP
+        at_zero = grid - by_t * (_COLDEST + _KELVIN_STEP * np.arange(_TEMPERATURES))
+        lines = np.stack([at_zero, by_t], axis=1)
+        by_r = np.diff(lines, axis=2, append=0) * _RICHNESS_STEPS
+        lines -= by_r * np.linspace(0, 1, _RICHNESS_STEPS + 1)[:, None]
+        self._cells = np.concatenate([lines, by_r], axis=1).reshape(3, 4, -1)
+        """For each property and cell: a, b, c and d of a + b·T + (c + d·T)·richness."""
 
     def properties(self, temperature: Floats, richness: Floats) -> Properties:
         """Return properties at a temperature in K and an equivalence ratio from 0 to 1."""
-        x = (temperature - _COLDEST) * (1 / _KELVIN_STEP)
-        y = richness * _RICHNESS_STEPS
-        # A NaN goes into any cell; its weights keep the answer NaN.
-        column, row = (
-            np.floor(x.clip(0, _TEMPERATURES - 2)),
-            np.floor(y.clip(0, _RICHNESS_STEPS - 1)),
-        )
-        with np.errstate(invalid="ignore"):
-            cell = (row * _TEMPERATURES + column).astype(np.intp).clip(0, self._cells.shape[-1] - 1)
-        x -= column
-        y -= row
-        values = [
-            (by_both.take(cell) * x + by_y.take(cell)) * y + by_x.take(cell) * x + value.take(cell)
-            for value, by_x, by_y, by_both in self._cells
-        ]
-        return Properties(*values)
+        row = np.floor((richness * _RICHNESS_STEPS).clip(0, _RICHNESS_STEPS - 1))
+        place = ((temperature - _COLDEST) * (1 / _KELVIN_STEP)).clip(0, _TEMPERATURES - 2)
+        row *= _TEMPERATURES
+        place += row
+        with np.errstate(invalid="ignore"):  # a NaN goes into any cell, and comes out as NaN
+            cell = place.astype(np.intp).clip(0, self._cells.shape[-1] - 1)
+        return Properties(*(_bilinear(terms, cell, temperature, richness) for terms in self._cells))
+
+
+def _bilinear(terms: Floats, cell: Times, x: Floats, y: Floats) -> Floats:
+    a, b, c, d = terms
+    total: Floats = d.take(cell)
+    total *= x
+    total += c.take(cell)
+    total *= y
+    total += a.take(cell)
+    total += b.take(cell) * x
+    return total
 
 
 @cache

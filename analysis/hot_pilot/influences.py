@@ -6,11 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from hotpilot.analysis.fouling.influences import Conditions, Doubt
+from hotpilot.analysis.fouling.conditions import Conditions
+from hotpilot.analysis.fouling.influences import Doubt
 from hotpilot.analysis.hot_pilot import states
 from hotpilot.analysis.hot_pilot.bins import BurnerBin, BurnerTimes
 from hotpilot.analysis.hot_pilot.steadiness import Steadiness
 from hotpilot.base.arrays import Mask, Times
+from hotpilot.base.quality import among
 from hotpilot.base.table import Table
 from hotpilot.base.times import DAY, SECOND
 from hotpilot.base.units import ZERO_CELSIUS
@@ -39,11 +41,13 @@ class BurnerInfluences:
 
     def running(self, table: Table) -> Mask:
         gamma = table.column("gamma")
-        usable: Mask = (gamma.value > 0) & (gamma.status != states.IMPLAUSIBLE)
+        usable: Mask = (gamma.value > 0) & ~among(gamma.status, [states.IMPLAUSIBLE])
         return usable
 
     def sample(self, table: Table, rows: Times) -> list[np.ndarray]:
-        values = (table.column(tag).value[rows] for tag in ("gamma", "gas_reynolds", *FOR_GAMMA))
+        values = (
+            table.column(tag).value.take(rows) for tag in ("gamma", "gas_reynolds", *FOR_GAMMA)
+        )
         return [self._times.lit(table, rows), *self._times.fuel(table, rows), *values]
 
     def has_settled(self, now: BurnerBin, before: BurnerBin | None) -> bool:
@@ -53,7 +57,7 @@ class BurnerInfluences:
         """Return ln Re, ln T_in, and the sine and cosine of the time of day."""
         angle = math.tau * (now.time % DAY) / DAY
         flow, heat = math.log(now.reynolds), math.log(now.gas_in_temp + ZERO_CELSIUS)
-        return [flow, heat, math.sin(angle), math.cos(angle)]
+        return flow, heat, math.sin(angle), math.cos(angle)
 
     def doubt(self, now: BurnerBin, before: BurnerBin | None, step: float, noise: float) -> Doubt:
         return self._steadiness.doubt(now, before, step, noise, self._warm_up)

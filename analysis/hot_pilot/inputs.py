@@ -9,6 +9,7 @@ from hotpilot.analysis.inputs import Inputs
 from hotpilot.analysis.states import flag
 from hotpilot.base.quality import worst
 from hotpilot.base.table import Column
+from hotpilot.base.units import ZERO_CELSIUS
 from hotpilot.rig.hot_pilot.rig import HotPilotSettings
 
 BRINE_SPREAD = 20.0
@@ -20,9 +21,10 @@ class HotPilotInputs(Inputs):
 
     def __init__(self, settings: HotPilotSettings, columns: Mapping[str, Column]) -> None:
         super().__init__(settings, columns)
-        inlet, outlet = self.value("brine_in_temp"), self.value("brine_out_temp")
-        self.brine = (inlet + outlet) / 2
-        self.cold_end = self.value("gas_out_temp") - self.brine
+        inlet, outlet = columns["brine_in_temp"].value, columns["brine_out_temp"].value
+        self.brine = (inlet + outlet) * 0.5 + ZERO_CELSIUS
+        self.outlet = self.value("gas_out_temp")
+        self.cold_end = self.outlet - self.brine
         self.brine_status = worst(
             self.status("brine_in_temp", "brine_out_temp"),
             flag(np.abs(outlet - inlet) > BRINE_SPREAD, states.BRINE_APART),

@@ -25,6 +25,7 @@ from hotpilot.analysis.hot_pilot.exchanger import REYNOLDS_RANGE
 from hotpilot.analysis.hot_pilot.fuel import FuelBias, Reading
 from hotpilot.analysis.hot_pilot.thresholds import FILM_SHARE, FUEL, INSTRUMENTS
 from hotpilot.analysis.hot_pilot.uncertainty import flow_sensitivity
+from hotpilot.base.bounds import clipped, larger, smaller
 from hotpilot.base.times import EARLIEST, HOUR
 from hotpilot.base.units import ATMOSPHERE, ZERO_CELSIUS, conversion, convertible
 from hotpilot.rig.hot_pilot.glossary import FOR_GAMMA
@@ -86,24 +87,25 @@ class HotPilotInstruments:
         return tag if tag in self.tags else None
 
     def instruments(self, at: Readings) -> dict[str, Instrument]:
-        inlet, outlet = at["gas_in_temp"], at["gas_out_temp"]
+        inlet, outlet, reynolds = at["gas_in_temp"], at["gas_out_temp"], at["gas_reynolds"]
         liquid = _liquid(at)
-        if math.isnan(inlet + outlet + liquid) or not at["gas_reynolds"] > 0:
+        if math.isnan(inlet + outlet + liquid) or not reynolds > 0:
             return {}
-        hot, cold = _ends(at)
+        hot, cold = _ends(inlet, outlet, liquid)
         units = math.log(hot / cold)
-        by_flow = _by_flow(at)
+        by_flow = flow_sensitivity(larger(reynolds, REYNOLDS_RANGE[0]), FILM_SHARE)
         by_inlet = 1 / hot / units - by_flow / self._rise(at)
         by_brine = (1 / cold - 1 / hot) / units / 2
         gas, wet = INSTRUMENTS.gas_scatter, INSTRUMENTS.brine_scatter
-        cleared = self._seen.fuel_cleared and not at["air_flow"] > 0 and not at["feed_flow"] > 0
+        has_air, has_feed = at.get("air_flow", 0.0) > 0, at.get("feed_flow", 0.0) > 0
+        cleared = self._seen.fuel_cleared and not has_air and not has_feed
         fuel = self._accuracy["propane_flow"][1] + (
             INSTRUMENTS.fuel_scatter if cleared else INSTRUMENTS.fuel_allowance
         )
         found = {
             "gas_in_temp": Instrument("K", by_inlet, gas, self._drift("gas_in_temp", inlet)),
             "gas_out_temp": Instrument(
-                "K", -1 / cold / units, gas, self._drift("gas_out_temp", outlet), shows_scale=True
+                "K", -1 / cold / units, gas, self._drift("gas_out_temp", outlet), True
             ),
             "brine_in_temp": Instrument("K", by_brine, wet, self._drift("brine_in_temp", liquid)),
             "brine_out_temp": Instrument("K", by_brine, wet, self._drift("brine_out_temp", liquid)),
@@ -112,16 +114,16 @@ class HotPilotInstruments:
         if self._by_volume and (absolute := at["propane_pressure"] + ATMOSPHERE / 1e5) > 0:
             amount = self._accuracy["propane_pressure"][0] + INSTRUMENTS.drift * absolute
             found["propane_pressure"] = Instrument("bar", by_flow / absolute, amount / 10, amount)
-        if at["air_flow"] > 0:
+        if has_air:
             found["air_flow"] = _METER
-        if at["feed_flow"] > 0 and not math.isnan(at["feed_temp"]):
+        if has_feed and not math.isnan(at["feed_temp"]):
             found |= {"feed_flow": _METER, "feed_temp": self._feed_thermometer()}
         return found
 
     def _drift(self, tag: str, celsius: float) -> float:
         """Return a thermometer's allowance: its stated accuracy, and what it may drift."""
         amount, fraction = self._accuracy[tag]
-        return amount + (fraction + INSTRUMENTS.drift) * max(abs(celsius), 1.0)
+        return amount + (fraction + INSTRUMENTS.drift) * larger(abs(celsius), 1.0)
 
     def _feed_thermometer(self) -> Instrument:
         """Its errors are in the unit that it is served in."""
@@ -130,7 +132,7 @@ class HotPilotInstruments:
         return Instrument(unit, 0.0, INSTRUMENTS.feed_scatter * per_kelvin, per_kelvin)
 
     def _rise(self, at: Readings) -> float:
-        return max(at["gas_in_temp"] - self._air_temp, 1.0)
+        return larger(at["gas_in_temp"] - self._air_temp, 1.0)
 
     def _in_unit(self, tag: str, at: Readings, unit: str) -> float:
         factor, offset = conversion(self._settings.inputs[tag].unit, unit)
@@ -138,10 +140,10 @@ class HotPilotInstruments:
 
     def checks(self, at: Readings) -> dict[str, Check]:
         checks = {}
-        if at["air_flow"] > 0 and at["gas_mass_flow"] > 0:
+        if at.get("air_flow", 0.0) > 0 and at["gas_mass_flow"] > 0:
             checks["air_flow"] = self._air_check(at)
         if (
-            at["feed_flow"] > 0
+            at.get("feed_flow", 0.0) > 0
             and not math.isnan(at["feed_temp"])
             and (feed := self._feed_check(at))
         ):
@@ -187,7 +189,7 @@ class HotPilotInstruments:
 
     def deposit(self, at: Readings) -> tuple[str, float] | None:
         """The wall stands above the brine by the flux times the resistance of film and deposit."""
-        if math.isnan(at["wall_temp_measured"]) or not at["heat_duty"] > 0:
+        if math.isnan(at.get("wall_temp_measured", math.nan)) or not at["heat_duty"] > 0:
             return None
         liquid = _liquid(at)
         above = self._in_unit("wall_temp_measured", at, "°C") - liquid
@@ -215,27 +217,30 @@ class HotPilotInstruments:
         now, seen = self._bin, self._seen
         if now is None or not at["gas_mass_flow"] > 0:
             return {}
-        if at[WARMING] or now.time - seen.time > HOUR + 2 * max(BIN, now.period):
+        if at[WARMING] or now.time - seen.time > HOUR + 2 * larger(BIN, now.period):
             seen.unsteady = now.time
         if seen.inlet and now.gas_in_temp != seen.inlet:
             seen.inlet_moved = now.time
         seen.time, seen.inlet = now.time, now.gas_in_temp
-        found = {
-            "propane_flow": self._fuel_trace(now, at, change, level),
-            "gas_out_temp": self._outlet_trace(at, max(abs(change), abs(level))),
-            "brine_in_temp": self._brine_trace(at),
-        }
-        return {tag: trace for tag, trace in found.items() if trace}
+        found = {}
+        if trace := self._fuel_trace(now, at, change, level):
+            found["propane_flow"] = trace
+        if self._outlet_is_stuck(at):
+            size = max(abs(change), abs(level))
+            found["gas_out_temp"] = Trace(STUCK, size, size)
+        if trace := self._brine_trace(at):
+            found["brine_in_temp"] = trace
+        return found
 
-    def _outlet_trace(self, at: Readings, size: float) -> Trace | None:
+    def _outlet_is_stuck(self, at: Readings) -> bool:
         """An outlet that never showed any noise is frozen too, if it does not follow the inlet."""
         seen = self._seen
         if at["gas_out_temp"] != seen.outlet:
             seen.outlet, seen.inlet_then = at["gas_out_temp"], at["gas_in_temp"]
         elif abs(at["gas_in_temp"] - seen.inlet_then) > INSTRUMENTS.inlet_move:
             seen.inlet_then = 0.0
-            return Trace(STUCK, size, size)
-        return None
+            return True
+        return False
 
     def _brine_trace(self, at: Readings) -> Trace | None:
         """The brine's own heat balance is too coarse for anything but a failed thermometer."""
@@ -257,13 +262,16 @@ class HotPilotInstruments:
         seen.fuel_cleared = False
         if reach := self._staleness(now) * FUEL.unmeasured:
             return Trace("" if self._constant else UNREAD, reach, reach)
-        hot, cold = _ends(at)
-        if now.time - now.read < BIN and not at[WARMING] and not math.isnan(hot + cold):
-            reading = Reading(math.log(math.log(hot / cold)), change)
-            fuel.follow(now.time, reading, steady=now.time - seen.unsteady > HOUR)
-        (least, most), fall = fuel.bounds, min(fuel.fall, -level)
+        if now.time - now.read < BIN and not at[WARMING] and fuel.is_due(now.time, change):
+            hot, cold = _ends(at["gas_in_temp"], at["gas_out_temp"], _liquid(at))
+            if not math.isnan(hot + cold):
+                reading = Reading(math.log(math.log(hot / cold)), change)
+                fuel.follow(now.time, reading, steady=now.time - seen.unsteady > HOUR)
+        (least, most), fall = fuel.bounds, smaller(fuel.fall, -level)
         seen.fuel_cleared = level < -FUEL.least_fall and most < FUEL.least_fall
-        counts = least > FUEL.least_fall or fall > max(FUEL.least_fall, -FUEL.least_share * level)
+        counts = least > FUEL.least_fall or fall > larger(
+            FUEL.least_fall, -FUEL.least_share * level
+        )
         seen.fuel_named = counts and least > (0.0 if seen.fuel_named else -level / 2)
         return Trace(MOVED if seen.fuel_named else "", fall, 0.0) if counts and fall > 0 else None
 
@@ -272,22 +280,17 @@ class HotPilotInstruments:
         read = now.read if now.read < now.time else now.changed
         if self._constant or self._seen.inlet_moved <= read:  # nothing else has changed either
             return float(self._constant)
-        return max(0.0, min(1.0, (now.time - read) / FUEL.stale - 1))
+        return clipped((now.time - read) / FUEL.stale - 1, 0.0, 1.0)
 
 
 def _liquid(at: Readings) -> float:
     return (at["brine_in_temp"] + at["brine_out_temp"]) / 2
 
 
-def _ends(at: Readings) -> tuple[float, float]:
+def _ends(inlet: float, outlet: float, liquid: float) -> tuple[float, float]:
     """Return θ at the inlet and the outlet."""
-    liquid = _liquid(at)
-    cold = max(at["gas_out_temp"] - liquid, 1.0)
-    return max(at["gas_in_temp"] - liquid, cold + 1.0), cold
-
-
-def _by_flow(at: Readings) -> float:
-    return flow_sensitivity(max(at["gas_reynolds"], REYNOLDS_RANGE[0]), FILM_SHARE)
+    cold = larger(outlet - liquid, 1.0)
+    return larger(inlet - liquid, cold + 1.0), cold
 
 
 _METER = Instrument(RELATIVE, 0.0, INSTRUMENTS.meter_scatter, INSTRUMENTS.meter_allowance)

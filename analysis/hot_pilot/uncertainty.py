@@ -6,53 +6,63 @@ The change of gas properties over an instrument's error is left out: it is about
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from hotpilot.analysis.hot_pilot.exchanger import friction_root
-from hotpilot.base.arrays import Floats, Real
+from hotpilot.analysis.hot_pilot.exchanger import friction_term
+from hotpilot.base.arrays import Rough
 
-Value = Floats | float
+Size = TypeVar("Size", float, Rough)
+Value = Rough | float
 
 
 class Point(NamedTuple):
     """Where the derivatives are taken. SI."""
 
-    hot_end: Floats
-    cold_end: Floats
-    rise: Floats
+    hot_end: Rough
+    cold_end: Rough
+    transfer_units: Rough
+    """N."""
+    rise: Rough
     """Gas inlet less air temperature."""
-    reynolds: Floats
-    film_share: Floats
-    fuel_variance: Value
+    reynolds: Rough
+    film_share: Rough
+    fuel_variance: Rough
     """Of the logarithm of the fuel's mass flow."""
 
 
-def flow_sensitivity(reynolds: Real, film_share: Real | float) -> Real:
+def flow_sensitivity(reynolds: Size, film_share: Size | float) -> Size:
     """Return d ln γ / d ln ṁ at fixed temperatures: K_exp goes with ṁ, and K_T with ṁ^(s·n).
 
     >>> print(f"{flow_sensitivity(22_000.0, 0.97):.2f}")
     0.29
     """
     # ζ's own slope is −1.56·√ζ; the denominator of Nu adds a tenth to that for a flue gas.
-    exponent: Real = 1 - 1.7 * friction_root(reynolds)
-    return 1 - film_share * exponent
+    term: Any = reynolds
+    result: Size = 1 - film_share * (1 - 1.7 / friction_term(term))
+    return result
 
 
-def relative_uncertainty(at: Point, error: Callable[[str], Value]) -> Floats:
+def relative_uncertainty(at: Point, error: Callable[[str], Value]) -> Rough:
     """Return δγ/γ, given each tag's instrument error."""
-    per_unit = 1 / np.log(at.hot_end / at.cold_end)
-    by_inlet, by_outlet = per_unit / at.hot_end, per_unit / at.cold_end
+    by_inlet, by_outlet = (
+        1 / (at.transfer_units * at.hot_end),
+        1 / (at.transfer_units * at.cold_end),
+    )
     by_flow = flow_sensitivity(at.reynolds, at.film_share)
     by_air = by_flow / at.rise  # the burner balance: ṁ ∝ 1 / (T_in − T_air)
-    brine_variance = (error("brine_in_temp") ** 2 + error("brine_out_temp") ** 2) / 4
-    variance = (
-        ((by_inlet - by_air) * error("gas_in_temp")) ** 2
-        + (by_outlet * error("gas_out_temp")) ** 2
-        + (by_outlet - by_inlet) ** 2 * brine_variance
-        + (by_air * error("air_temp")) ** 2
-        + by_flow**2 * at.fuel_variance
-    )
-    result: Floats = np.sqrt(variance)
+    brine_error = (error("brine_in_temp") ** 2 + error("brine_out_temp") ** 2) ** 0.5 / 2
+    variance = by_flow * by_flow
+    variance *= at.fuel_variance
+    for sensitivity, size in (
+        (by_inlet - by_air, error("gas_in_temp")),
+        (by_outlet - by_inlet, brine_error),
+        (by_outlet, error("gas_out_temp")),
+        (by_air, error("air_temp")),
+    ):
+        part = sensitivity * size
+        part *= part
+        variance += part
+    result: Rough = np.sqrt(variance)
     return result

@@ -120,10 +120,11 @@ class TwoStreamDetector:
         trickles = baseline.trickles(at) if baseline else np.zeros(len(table), bool)
         status = self._running_status(table, trickles)
         bins, before = self._bins(table, at, status, int(table.time[-1])), self._tracker.finding
-        self._tracker.diagnosis.read(table, _running(status))
+        diagnosis = self._tracker.diagnosis
+        diagnosis.read(table, diagnosis.rows(table.time, _running(status)))
         findings = self._follow(bins)
         columns = self._of_the_rows(table, at, status)
-        columns[RESULT] = self._tracker.diagnosis.result(table.time, columns["gamma"])
+        columns[RESULT] = diagnosis.result(table.time, columns["gamma"])
         runs = runs_of(bins.time.tolist(), table.time)
         return columns | self._of_the_bins([before, *findings], runs, columns)
 

@@ -3,16 +3,14 @@
 from dataclasses import dataclass, field
 from functools import partial
 
-import numpy as np
-
 from hotpilot.alerts.latch import Condition
 from hotpilot.alerts.rules.instruments import CHECK_WIRING, PAST_A_START, UNREAD, sound_everywhere
-from hotpilot.alerts.rules.rows import Conditions, among, span_in_words
+from hotpilot.alerts.rules.rows import Conditions, span_in_words
 from hotpilot.analysis.hot_pilot import states
 from hotpilot.analysis.states import HELD
 from hotpilot.base.arrays import Mask, Times
 from hotpilot.base.carry import carried
-from hotpilot.base.quality import ABSENT, is_flawless, reason_of
+from hotpilot.base.quality import ABSENT, among, is_flawless, reason_of
 from hotpilot.base.table import Table
 from hotpilot.base.times import MINUTE, SECOND
 from hotpilot.rig.hot_pilot.rig import HotPilotRig
@@ -25,7 +23,7 @@ A_QUICK_LOOK = 2 * MINUTE
 
 def contradiction(table: Table) -> Condition:
     gamma = table.column("gamma")
-    on, off = among(gamma.status, IMPOSSIBLE), ~np.isnan(gamma.value)
+    on, off = among(gamma.status, IMPOSSIBLE), gamma.known
 
     def describe(row: int) -> str:
         return f"The gas thermocouples cannot be right: {reason_of(int(gamma.status[row]))}."
@@ -35,16 +33,17 @@ def contradiction(table: Table) -> Condition:
 
 def no_such_bed(table: Table) -> Condition:
     """A settled bed gives less ΔP than a fluidized one, so too much is no collapse."""
-    porosity, drop = table.column("porosity"), table.column("bed_dp").value
-    on = among(porosity.status, (states.IMPOSSIBLE_DP, states.DENSER_THAN_PACKED)) & (drop > 0)
+    porosity, drop = table.column("porosity"), table.column("bed_dp")
+    on = among(porosity.status, (states.IMPOSSIBLE_DP, states.DENSER_THAN_PACKED))
+    on[on] = drop.value[on] > 0
 
     def describe(row: int) -> str:
         return (
-            f"bed_dp reads {drop[row]:.1f} mbar, more than any bed can give. Check whether its"
-            " transmitter is switched to the distribution plate, and then its taps."
+            f"bed_dp reads {drop.value[row]:.1f} mbar, more than any bed can give. Check whether"
+            " its transmitter is switched to the distribution plate, and then its taps."
         )
 
-    return Condition(on, ~on, ~np.isnan(drop), describe, least_delay=A_QUICK_LOOK)
+    return Condition(on, ~on, drop.known, describe, least_delay=A_QUICK_LOOK)
 
 
 @dataclass

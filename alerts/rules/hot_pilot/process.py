@@ -10,6 +10,7 @@ from hotpilot.analysis.hot_pilot import states
 from hotpilot.analysis.states import HELD
 from hotpilot.base.arrays import Floats, Mask, Times
 from hotpilot.base.carry import carried
+from hotpilot.base.quality import among
 from hotpilot.base.table import Column, Table
 from hotpilot.base.times import EARLIEST, MINUTE
 from hotpilot.rig.hot_pilot.alarms import BoilingMarginLow
@@ -18,7 +19,7 @@ from hotpilot.rig.hot_pilot.rig import HotPilotRig
 
 def _believed(result: Column) -> Floats:
     """A result that comes with an impossible γ says nothing of the process."""
-    wrong = result.status == states.IMPLAUSIBLE
+    wrong = among(result.status, [states.IMPLAUSIBLE])
     return np.where(wrong, np.nan, result.value) if wrong.any() else result.value
 
 
@@ -56,12 +57,12 @@ def _porosity(table: Table) -> tuple[Floats, Mask]:
     A settled bed no longer hangs on the flow, so its small ΔP reads as a high porosity.
     """
     measured = table.column("porosity")
-    value, impossible = measured.value, measured.status == states.IMPOSSIBLE_DP
+    value, impossible = measured.value, among(measured.status, [states.IMPOSSIBLE_DP])
     if impossible.any():
         value = np.where(
             impossible, np.where(table.column("bed_dp").value <= 0, 1.0, np.nan), value
         )
-    return value, table.column("porosity_expected").status == states.NO_BED
+    return value, among(table.column("porosity_expected").status, [states.NO_BED])
 
 
 def porosity_low(table: Table, rig: HotPilotRig) -> Conditions:
