@@ -30,9 +30,12 @@ def flag(rows: Mask, code: int) -> Codes:
 
 def result_column(value: Floats, status: Codes, period: Times) -> Column:
     """Make a result null where it is bad, and bad where it is not a finite number."""
-    finite = np.isfinite(value)
-    if not finite.all():
-        status = worst(status, flag(~finite, NOT_FINITE))
+    sound = np.isfinite(value)
     if not is_flawless(status) and (null := qualities(status) == Quality.BAD).any():
-        value = np.where(null, np.nan, value)
+        value = value.copy()
+        value[null] = np.nan
+        sound |= null
+    if not sound.all():
+        status = worst(status, flag(~sound, NOT_FINITE))
+        value = np.where(sound, value, np.nan)
     return Column(value, status, period)

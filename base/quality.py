@@ -123,13 +123,22 @@ def worst(first: Codes, *others: Codes) -> Codes:
     A held reading is the least of doubts, so that it never hides another.
     """
     for other in others:
-        if other is first or is_flawless(other):
-            continue
-        if is_flawless(first):
-            first = other
-        else:
-            worse = _severity(other) > _severity(first)
-            first = np.where(worse, other, first) if worse.any() else first
+        if other is not first and not is_flawless(other):
+            first = other if is_flawless(first) else _worse_of(first, other)
+    return first
+
+
+def _worse_of(first: Codes, other: Codes) -> Codes:
+    differ = (other != first) & (other != GOOD)
+    if not differ.any():
+        return first
+    # Flaws come in spells, so only the rows from the first to the last of them are compared.
+    rows = slice(int(differ.argmax()), differ.tobytes().rfind(1) + 1)
+    worse = _severity(other[rows]) > _severity(first[rows])
+    if not worse.any():
+        return first
+    first = first.copy()
+    np.copyto(first[rows], other[rows], where=worse)
     return first
 
 

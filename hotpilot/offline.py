@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,7 +15,7 @@ from hotpilot.base.errors import InputError, suggest
 from hotpilot.base.heap import keep_working_memory
 from hotpilot.base.quality import quality_of, reason_of
 from hotpilot.base.spill import one_by_one
-from hotpilot.base.table import Table, repeat
+from hotpilot.base.table import Table
 from hotpilot.base.times import to_datetime
 from hotpilot.base.wide_csv import RowStatus, row_status
 from hotpilot.daq.frames import to_table
@@ -26,9 +25,11 @@ from hotpilot.rig.rig import Rig
 
 if TYPE_CHECKING:
     import pandas as pd
+    from pandas.api.extensions import ExtensionArray
 
 CHUNK = 65_536
 """Rows at a time: enough to spread the cost of a call, few enough to stay in the cache."""
+_SPELL = CHUNK // 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,29 +136,31 @@ def analyze(log: "pd.DataFrame", rig: Rig) -> Analysis:
     return Analysis(frame, _alarm_frame(transitions), status, as_logged)
 
 
-def _words(pieces: list[RowStatus]) -> "dict[str, pd.api.extensions.ExtensionArray]":
-    """Return the columns `quality` and `reason`. Pieces that say one thing throughout share it."""
-    import pandas as pd
-
-    def taken(words: list[str], rows: Times) -> "pd.Series[str]":
-        return pd.Series(pd.Series(words).array.take(rows), copy=False)
-
-    @cache
-    def repeated(word: str, length: int) -> "pd.Series[str]":
-        return taken([word], repeat(0, length))
-
-    def spelled(words: list[str], rows: Times) -> "pd.Series[str]":
-        alike = len(set(words)) == 1
-        return repeated(words[0], len(rows)) if alike else taken(words, rows)
-
+def _words(pieces: list[RowStatus]) -> "dict[str, ExtensionArray]":
     return {
-        name: pd.concat(
-            [spelled([kind[place] for kind in kinds], rows) for kinds, rows in pieces]
-            or [pd.Series([], dtype=object)],
-            ignore_index=True,
-        ).array
+        name: _spelled([([kind[place] for kind in kinds], rows) for kinds, rows in pieces])
         for place, name in enumerate(("quality", "reason"))
     }
+
+
+def _spelled(pieces: list[tuple[list[str], Times]]) -> "ExtensionArray":
+    """Each piece has some words, and the number of each row's. Long spells of one are shared."""
+    import pandas as pd
+
+    vocabulary: Any = pd.Series([word for words, _ in pieces for word in words]).array
+    spells: dict[str, ExtensionArray] = {}
+    parts, first = [vocabulary[:0]], 0
+    for words, numbers in pieces:
+        for start in range(0, len(numbers), _SPELL):
+            rows = numbers[start : start + _SPELL]
+            alike = len(rows) == _SPELL and (len(words) == 1 or rows.min() == rows.max())
+            part = spells.get(words[rows[0]]) if alike else None
+            parts.append(vocabulary.take(rows + first) if part is None else part)
+            if alike:
+                spells[words[rows[0]]] = parts[-1]
+        first += len(words)
+    joined: ExtensionArray = vocabulary._concat_same_type(parts)  # documented, despite its name
+    return joined
 
 
 def _alarm_frame(transitions: list[Transition]) -> "pd.DataFrame":

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
+from itertools import repeat
 from typing import Any, TypeVar
 
 import numpy as np
@@ -73,7 +74,7 @@ class Diagnosis:
         self._results: list[tuple[int, float | None, str]] = []
         # Of the bin in hand:
         self._at = Readings()
-        self._instruments: dict[str, Instrument] = {}
+        self._described: dict[str, Instrument] | None = None
         self._stale: set[str] = set()
         self._testimony, self._gamma = _NO_TESTIMONY, 1.0
         self.correction = 0.0
@@ -129,7 +130,10 @@ class Diagnosis:
                 samples[tag] = column.value.take(rows)
             if tag in self._seconds.values():
                 samples[tag + _STOOD_IN] = codes == STANDS_IN
-        self._bins = self._medians.feed(table.time.take(rows), samples, int(table.time[-1]))
+        numbers, medians = self._medians.feed(table.time.take(rows), samples, int(table.time[-1]))
+        medians |= self._model.summaries(medians) if numbers else {}
+        each = zip(*(column.tolist() for column in medians.values()), strict=True)
+        self._bins = dict(zip(numbers, map(Readings, map(zip, repeat(medians), each)), strict=True))
         self._results = [(EARLIEST, self._memory.explained, self._memory.reason)]
 
     @property
@@ -146,15 +150,11 @@ class Diagnosis:
         if at[WARMING] or now.time - memory.time > 2 * BIN + smaller(now.period, BIN):
             self._steps.interrupt()
         memory.time = now.time
-        self._instruments, self._testimony, self.correction = (
-            model.instruments(at),
-            _NO_TESTIMONY,
-            0.0,
-        )
+        self._described, self._testimony, self.correction = None, _NO_TESTIMONY, 0.0
         ages, checks = model.ages(now), model.checks(at)
         if self._seconds:
             ages |= {tag: math.inf for tag in self._seconds.values() if at[tag + _STOOD_IN]}
-            checks |= with_second_sensors(self._instruments, at, self._seconds)
+            checks |= with_second_sensors(self._instruments(), at, self._seconds)
         self._stale = {tag for tag, age in ages.items() if age >= BIN} if ages else set()
         if checks or self._witnesses.comparisons:
             self._hear(checks, ages, now.gamma)
@@ -167,8 +167,14 @@ class Diagnosis:
         corrected: B = model.corrected(now._replace(gamma=self._gamma), self._testimony.errors)
         return corrected
 
+    def _instruments(self) -> dict[str, Instrument]:
+        """Return those of the bin in hand. With no witness and no step, most bins never ask."""
+        if self._described is None:
+            self._described = self._model.instruments(self._at)
+        return self._described
+
     def _hear(self, checks: dict[str, Check], ages: Mapping[str, float], gamma: float) -> None:
-        memory, witnesses, instruments = self._memory, self._witnesses, self._instruments
+        memory, witnesses, instruments = self._memory, self._witnesses, self._instruments()
         checks = {n: c for n, c in checks.items() if c.sensitivities.keys() <= instruments.keys()}
         unsteady = instruments if self._at[WARMING] else self._stale
         moved = witnesses.compare(checks, unsteady, memory.level, self._length)
@@ -193,7 +199,7 @@ class Diagnosis:
         self.correction = self._error_of_gamma(self._testimony.errors)
 
     def _error_of_gamma(self, errors: Mapping[str, float]) -> float:
-        instruments = self._instruments
+        instruments = self._instruments()
         linear = sum(instruments[tag].effect * error for tag, error in errors.items())
         if abs(linear) < THRESHOLDS.linear:
             return linear
@@ -242,17 +248,17 @@ class Diagnosis:
 
     def _explained(self, width: float) -> float:
         """Return the largest loss that one instrument could have caused, beyond the interval."""
-        largest = -1.0
         if reach := self._testimony.reach:
-            for shown, unseen, most in reach.values():
-                largest = larger(largest, smaller(most, shown + larger(0.0, unseen - width)))
+            largest = max(
+                smaller(most, shown + larger(0.0, unseen - width))
+                for shown, unseen, most in reach.values()
+            )
         else:
-            for one in self._instruments.values():
-                largest = larger(largest, one.allowance * abs(one.effect))
-        return -math.expm1(-largest) if largest >= 0 else 1.0
+            largest = self._model.reach(self._at)
+        return 1.0 if math.isnan(largest) else -math.expm1(-largest)
 
     def _suspects(self) -> list[str]:
-        return [tag for tag, one in self._instruments.items() if one.shows_scale]
+        return [tag for tag, one in self._instruments().items() if one.shows_scale]
 
     def _traces(self, change: float, level: float, width: float) -> list[Trace]:
         """Return what the course of the readings shows, of the instruments that nothing checks."""

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Protocol
 
+from hotpilot.base.arrays import Floats
 from hotpilot.rig.settings import Settings
 
 RELATIVE = "%"
@@ -92,6 +93,12 @@ class Instrumentation(Protocol):
 
     def instruments(self, at: Readings) -> dict[str, Instrument]:
         """Return, by tag, those that γ or a check rests on."""
+
+    def summaries(self, medians: Mapping[str, Floats]) -> dict[str, Floats]:
+        """Return further entries for the `Readings` of many bins: arrays make them quicker."""
+
+    def reach(self, at: Readings) -> float:
+        """Return the largest allowance times effect among a bin's `instruments`; NaN if none."""
 
     def checks(self, at: Readings) -> dict[str, Check]:
         """Return those that can be made, by the tag of their witness."""

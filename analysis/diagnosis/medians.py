@@ -1,12 +1,10 @@
 """Medians of any tags over the detector's bins. A tag with no reading in a bin is NaN."""
 
 from collections.abc import Mapping
-from itertools import repeat
 from typing import Any
 
 import numpy as np
 
-from hotpilot.analysis.diagnosis.instruments import Readings
 from hotpilot.analysis.fouling.bins import BIN, sampled, sorted_by_bin
 from hotpilot.base.arrays import Floats, Mask, Times
 from hotpilot.base.times import EARLIEST
@@ -33,8 +31,10 @@ class Medians:
         """Return the rows to sample."""
         return sampled(time, running, int(self._time[-1]) if len(self._time) else EARLIEST)
 
-    def feed(self, time: Times, samples: Mapping[str, np.ndarray], now: int) -> dict[int, Readings]:
-        """Return the bins that have ended by `now`, by their number since 1970."""
+    def feed(
+        self, time: Times, samples: Mapping[str, np.ndarray], now: int
+    ) -> tuple[list[int], dict[str, Floats]]:
+        """Return the numbers since 1970 of the bins that have ended by `now`, and the medians."""
         blank = np.full(len(self._time), np.nan)
         values = np.array(
             [np.concatenate([self._open.get(n, blank), s]) for n, s in samples.items()]
@@ -46,7 +46,7 @@ class Medians:
             dict(zip(samples, values[:, closed:].copy(), strict=True)),
         )
         if not closed:
-            return {}
+            return [], {}
         numbers, counts, grid = sorted_by_bin(time[:closed], values[:, :closed].T, np.nan)
         read = np.broadcast_to(counts[:, None], grid.shape[:2])
         if np.isnan(values).any():  # NaN is sorted last
@@ -55,5 +55,4 @@ class Medians:
         middle = grid[bins, columns, (np.maximum(read, 1) - 1) // 2]
         # On a changing load, a median of a few of the rows is not comparable with one of all.
         middle[2 * read < counts[:, None]] = np.nan
-        readings = map(Readings, map(zip, repeat(samples), middle.tolist()))
-        return dict(zip(numbers.tolist(), readings, strict=True))
+        return numbers.tolist(), dict(zip(samples, middle.T, strict=True))

@@ -1,7 +1,7 @@
 """Finds a step of γ that one instrument accounts for alone. Scale does not form in minutes."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any, NamedTuple
 
 from hotpilot.analysis.diagnosis.instruments import Instrument, Trace, finding
@@ -47,14 +47,14 @@ class Steps:
     def follow(
         self,
         now: Moment,
-        instruments: Mapping[str, Instrument],
+        instruments: Callable[[], Mapping[str, Instrument]],
         stale: Collection[str],
         least: float,
     ) -> None:
         """`stale` are the readings held from an earlier bin. `least` is the least step to heed."""
         for tag, step in self.standing.copy().items():
             read = {held: was for held, was in step.awaited.items() if held not in stale}
-            moved = sum(_effects(instruments, read, now.readings).values())
+            moved = sum(_effects(instruments(), read, now.readings).values())
             undone = (now.change - step.before) / step.size < THRESHOLDS.step_share
             if undone or -moved / step.size > 1 - THRESHOLDS.others_share:
                 del self.standing[tag]
@@ -62,7 +62,7 @@ class Steps:
                 self.standing[tag] = step._replace(awaited={})
         self._moments = [*self._moments[-3:], now]
         if len(self._moments) == 4 and _has_stepped(self._moments, least):
-            self._blame(self._moments[0], now, instruments, stale)
+            self._blame(self._moments[0], now, instruments(), stale)
 
     def _blame(
         self,

@@ -57,12 +57,21 @@ def sampled(time: Times, wanted: Mask | None, last: int) -> Times:
         return np.empty(0, np.intp)
     begin, end = max(last // SLOT + 1, int(time[0]) // SLOT), int(time[-1]) // SLOT + 1
     if 4 * (end - begin) < len(time):  # a fast log: it is quicker to search than to scan
-        found = np.searchsorted(time, np.arange(begin, end) * SLOT)
+        found = _first_from(time, np.arange(begin, end) * SLOT)
         found = found[steps(found, -1) > 0]
     else:
         slots = time // SLOT
         found = np.flatnonzero(slots > np.maximum(np.r_[begin - 1, slots[:-1]], begin - 1))
     return found if rows is None else rows[found]
+
+
+def _first_from(time: Times, edges: Times) -> Times:
+    """Do as `searchsorted`, but first try the rows on which an even pace would put the edges."""
+    pace = max(int(time[-1] - time[0]) // (len(time) - 1), 1) if len(time) > 1 else 1
+    found: Times = np.ceil((edges - time[0]) / pace).astype(np.intp).clip(0, len(time) - 1)
+    wrong = ((time.take(found) < edges) | (time.take(found - 1) >= edges)).nonzero()[0]
+    found[wrong] = time.searchsorted(edges[wrong])
+    return found
 
 
 def split_open(samples: Floats, now: int) -> tuple[Floats, Floats]:

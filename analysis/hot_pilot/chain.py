@@ -190,9 +190,9 @@ def _tubes(
     )
     relative = relative_uncertainty(point, inputs.error)
 
-    flux = k_exp * (mean - liquid)
-    wall = exchanger.outer_wall_temperature(flux, liquid, film, inner, outer) - ZERO_CELSIUS
-    hottest = exchanger.outer_wall_temperature(k_exp * hot_end, liquid, film, inner, outer)
+    flux, celsius = k_exp * (mean - liquid), inputs.brine_celsius
+    wall = exchanger.outer_wall_temperature(flux, celsius, film, inner, outer)
+    hottest = exchanger.outer_wall_temperature(k_exp * hot_end, celsius, film, inner, outer)
     across = flux * exchanger.wall_resistance(inner, outer, tubes.wall_conductivity)
 
     outlet_status = worst(
@@ -230,17 +230,17 @@ def _tubes(
         gamma_uncertainty=(gamma * relative, gamma_status),
         wall_temp_brine=(wall, wall_status),
         wall_temp_gas=(wall + across, wall_status),
-        wall_temp_brine_hot_end=(hottest - ZERO_CELSIUS, wall_status),
+        wall_temp_brine_hot_end=(hottest, wall_status),
     )
     if "boiling_margin" in inputs.settings.derived:
         results["boiling_margin"] = _boiling_margin(inputs, hottest, wall_status)
 
 
 def _boiling_margin(inputs: HotPilotInputs, wall: Floats, status: Codes) -> tuple[Floats, Codes]:
-    """Return by how much the brine's boiling point is above the hottest wall."""
+    """Return by how much the brine's boiling point is above the hottest wall, in °C."""
     pressure, unit = inputs.columns["brine_pressure"], inputs.settings.inputs["brine_pressure"].unit
     if not says_gauge_or_absolute(unit):
         return np.full(len(wall), np.nan), np.full(len(wall), states.GAUGE_OR_ABSOLUTE, np.int32)
     factor, offset = conversion(unit, "Pa")
     boils = brine.boiling_point(pressure.value * factor + offset, inputs.settings.brine.salinity)
-    return boils - wall, worst(inputs.status("brine_pressure"), status)
+    return boils - ZERO_CELSIUS - wall, worst(inputs.status("brine_pressure"), status)

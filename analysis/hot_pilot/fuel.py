@@ -24,6 +24,7 @@ from hotpilot.analysis.hot_pilot.fuel_belief import belief_of, corrected, forese
 from hotpilot.analysis.hot_pilot.fuel_model import OF_FUEL, OF_RESPONSE, ONE, REST
 from hotpilot.analysis.hot_pilot.thresholds import FUEL
 from hotpilot.base.arrays import Floats
+from hotpilot.base.bounds import clipped, larger
 from hotpilot.base.times import DAY, EARLIEST, HOUR
 
 
@@ -105,16 +106,16 @@ class FuelBias:
         by_fuel = now.change - memory.change - by_heat
         most = FUEL.wander_outlier**2 * memory.wander
         memory.hours += 1
-        seen = max(-most, min(most, -by_heat * by_fuel))
+        seen = clipped(-by_heat * by_fuel, -most, most)
         memory.wander += (seen - memory.wander) / min(memory.hours + 4, FUEL.wander_memory)
         memory.wander = max(memory.wander, FUEL.least_wander**2)
 
     def _conclude(self, belief: Floats) -> None:
         """What the response to the load has left is no scale either, but it accuses no meter."""
-        memory, moments = self._memory, belief.sum(axis=0).tolist()
-        mean = moments[ONE]
+        memory, moments = self._memory, np.add.reduce(belief)
+        mean = moments[ONE].tolist()
         of_fuel, of_response, rest = mean[OF_FUEL], mean[OF_RESPONSE], mean[REST]
-        deviation = math.sqrt(max(moments[REST][REST] - rest * rest, 0.0))
+        deviation = math.sqrt(larger(moments.item(REST, REST) - rest * rest, 0.0))
         memory.expected = of_fuel + of_response + rest
         memory.least, memory.most = -of_fuel - deviation, 2 * deviation - of_fuel
         fall = FUEL.benefit_of_doubt * deviation - of_fuel - of_response

@@ -19,10 +19,18 @@ from hotpilot.analysis.hot_pilot.fuel_model import (
 from hotpilot.base.arrays import Floats
 
 _NEVER_RULED_OUT = 1e-30
-_KEPT = (EVENTS.kept[:, None] * EVENTS.kept[..., None]).reshape(-1, SIZE * SIZE)
+_UNKNOWNS_KEPT = EVENTS.kept * (np.arange(SIZE) != ONE)
+_KEPT = (_UNKNOWNS_KEPT[:, None] * _UNKNOWNS_KEPT[..., None]).reshape(-1, SIZE * SIZE)
+"""The share of each covariance that outlasts each event."""
 _NOISE = EVENTS.noise.reshape(-1, SIZE * SIZE)
 _WITH_FIRST, _WITH_SECOND, _SURPRISE = range(SIZE, SIZE + 3)
-_SIGNS = np.array([-1.0, -1.0, 1.0])[:, None]
+_PLACES = np.arange(3 * (_SURPRISE + 1) * len(_KEPT) * REGIMES).reshape(
+    3, _SURPRISE + 1, -1, REGIMES
+)
+_VECTORS = _PLACES[:, :SIZE].transpose(3, 1, 0, 2).reshape(REGIMES, SIZE, -1)
+"""Where the trials have each regime's first pulls, second pulls and means, side by side."""
+_SIGNS = np.kron([-1.0, -1.0, 1.0], np.eye(len(_KEPT)))
+"""From the events' weights to those with which the squares of these add to the moments."""
 
 
 def belief_of(weight: Floats, mean: Floats, covariance: Floats) -> Floats:
@@ -55,11 +63,13 @@ def corrected(
     known = belief / weight[:, None, None]
     mean = known[:, ONE]
     covariance = known - mean[..., None] * mean[:, None]
-    known = covariance.copy()
-    known[:, ONE] = mean
-    trials = _TO_TRIALS.dot(known.reshape(REGIMES, -1).T).reshape(3, _SURPRISE + 1, -1)
-    first, second, means = trials
-    trials[:2, _SURPRISE] += np.array(reading)[:, None]
+    covariance[:, ONE] = mean  # this row would be empty
+    covariance = covariance.reshape(REGIMES, -1)
+    trials = _TO_TRIALS.dot(covariance.T).take(_TRIAL_ROWS, axis=0).reshape(3, _SURPRISE + 1, -1)
+    first, second, means = trials[0], trials[1], trials[2]
+    surprise, other_surprise = first[_SURPRISE], second[_SURPRISE]
+    surprise += reading[0]
+    other_surprise += reading[1]
     if error:
         trials[:2, _WITH_FIRST:_SURPRISE] += error
 
@@ -68,7 +78,6 @@ def corrected(
     second -= first[_WITH_SECOND] * first
     other_deviation = np.sqrt(second[_WITH_SECOND])
     second /= other_deviation
-    surprise, other_surprise = first[_SURPRISE], second[_SURPRISE]
     means += first * surprise + second * other_surprise
 
     misfit = surprise * surprise + other_surprise * other_surprise
@@ -77,24 +86,22 @@ def corrected(
     weights = weights * before / weights.dot(before) + _NEVER_RULED_OUT
     weights = weights.reshape(-1, REGIMES).T
 
-    vectors = trials[:, :SIZE].reshape(3, SIZE, -1, REGIMES).transpose(3, 1, 0, 2)
-    vectors = vectors.reshape(REGIMES, SIZE, -1)
-    signed = (weights[:, None] * _SIGNS).reshape(REGIMES, 1, -1)
+    vectors, signed = trials.take(_VECTORS), weights.dot(_SIGNS)[:, None]
     squares: Floats = (vectors * signed) @ vectors.mT
-    within = weights.dot(_KEPT) * covariance.reshape(REGIMES, -1) + weights.dot(_NOISE)
+    within = weights.dot(_KEPT) * covariance + weights.dot(_NOISE)
     squares += within.reshape(belief.shape)
     return squares
 
 
 def _trials(known: Floats) -> Floats:
-    """Return what each event makes of a covariance whose empty last row holds the mean.
+    """Return what each event makes of a covariance whose last row holds the mean.
 
     The first two blocks are of the two parts of a reading: the covariance with each unknown and
     with each part, and the surprise if it reads zero. The third is the mean. Events come last.
     """
-    one, covariance = known[ONE, ONE], known * (np.arange(SIZE) != ONE)[:, None]
+    one = known[ONE, ONE]
     means = known[ONE] * EVENTS.kept + one * EVENTS.push
-    with_unknowns = OBSERVED @ (covariance.ravel() * _KEPT + one * _NOISE).reshape(-1, SIZE, SIZE)
+    with_unknowns = OBSERVED @ (known.ravel() * _KEPT + one * _NOISE).reshape(-1, SIZE, SIZE)
     found = np.zeros((len(means), 3, _SURPRISE + 1))
     found[:, :2, :SIZE] = with_unknowns
     found[:, :2, _WITH_FIRST:_SURPRISE] = with_unknowns @ OBSERVED.T + one * EVENTS.misreading
@@ -103,7 +110,9 @@ def _trials(known: Floats) -> Floats:
     return found.transpose(1, 2, 0)
 
 
-# `_trials` is linear, so one product does it for all regimes.
-_TO_TRIALS = np.column_stack(
-    [_trials(unit.reshape(SIZE, SIZE)).ravel() for unit in np.eye(SIZE * SIZE)]
+# `_trials` is linear, so one product does it for all regimes. Most of its rows are repeats.
+_TO_TRIALS, _TRIAL_ROWS = np.unique(
+    np.column_stack([_trials(unit.reshape(SIZE, SIZE)).ravel() for unit in np.eye(SIZE * SIZE)]),
+    return_inverse=True,
+    axis=0,
 )

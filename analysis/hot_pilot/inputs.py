@@ -22,7 +22,8 @@ class HotPilotInputs(Inputs):
     def __init__(self, settings: HotPilotSettings, columns: Mapping[str, Column]) -> None:
         super().__init__(settings, columns)
         inlet, outlet = columns["brine_in_temp"].value, columns["brine_out_temp"].value
-        self.brine = (inlet + outlet) * 0.5 + ZERO_CELSIUS
+        self.brine_celsius = (inlet + outlet) * 0.5
+        self.brine = self.brine_celsius + ZERO_CELSIUS
         self.outlet = self.value("gas_out_temp")
         self.cold_end = self.outlet - self.brine
         self.brine_status = worst(

@@ -5,9 +5,12 @@ burner balance makes the gas flow ṁ proportional to the fuel flow over the tem
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
+
+import numpy as np
 
 from hotpilot.analysis.diagnosis.instruments import (
     RELATIVE,
@@ -25,6 +28,7 @@ from hotpilot.analysis.hot_pilot.exchanger import REYNOLDS_RANGE
 from hotpilot.analysis.hot_pilot.fuel import FuelBias, Reading
 from hotpilot.analysis.hot_pilot.thresholds import FILM_SHARE, FUEL, INSTRUMENTS
 from hotpilot.analysis.hot_pilot.uncertainty import flow_sensitivity
+from hotpilot.base.arrays import Floats, Real
 from hotpilot.base.bounds import clipped, larger, smaller
 from hotpilot.base.times import EARLIEST, HOUR
 from hotpilot.base.units import ATMOSPHERE, ZERO_CELSIUS, conversion, convertible
@@ -33,6 +37,7 @@ from hotpilot.rig.hot_pilot.rig import HotPilotSettings
 
 _WITNESSES = ("air_flow", "feed_flow", "feed_temp", "wall_temp_measured")
 _RESULTS = ("gas_mass_flow", "air_fuel_ratio", "heat_duty", "k_t", "gas_reynolds")
+_REACH, _REACH_IF_CLEARED = ".reach", ".reach if the fuel is cleared"
 MOVED = finding(
     "propane_flow",
     "it has fallen while the temperatures show no change, as with a new or an emptying cylinder",
@@ -78,6 +83,8 @@ class HotPilotInstruments:
         self._fuel = FuelBias(state.get("fuel", {}))
         self._seen = _Seen(**state.get("seen", {}))
         self._bin: BurnerBin | None = None
+        self._cleared = False
+        """`fuel_cleared`, as it was before the bin in hand."""
 
     def state(self) -> dict[str, Any]:
         return {"fuel": self._fuel.state(), "seen": asdict(self._seen)}
@@ -87,43 +94,67 @@ class HotPilotInstruments:
         return tag if tag in self.tags else None
 
     def instruments(self, at: Readings) -> dict[str, Instrument]:
-        inlet, outlet, reynolds = at["gas_in_temp"], at["gas_out_temp"], at["gas_reynolds"]
-        liquid = _liquid(at)
-        if math.isnan(inlet + outlet + liquid) or not reynolds > 0:
+        if math.isnan(at["gas_in_temp"] + at["gas_out_temp"] + _liquid(at)):
             return {}
-        hot, cold = _ends(inlet, outlet, liquid)
-        units = math.log(hot / cold)
-        by_flow = flow_sensitivity(larger(reynolds, REYNOLDS_RANGE[0]), FILM_SHARE)
+        if not at["gas_reynolds"] > 0:
+            return {}
+        found = self._of_gamma(at, cleared=self._is_cleared(at))
+        if "propane_pressure" in found and math.isnan(found["propane_pressure"].effect):
+            del found["propane_pressure"]
+        if at["air_flow"] > 0:
+            found["air_flow"] = _METER
+        if at["feed_flow"] > 0 and not math.isnan(at["feed_temp"]):
+            found |= {"feed_flow": _METER, "feed_temp": self._feed_thermometer()}
+        return found
+
+    def summaries(self, medians: Mapping[str, Floats]) -> dict[str, Floats]:
+        at = defaultdict(lambda: np.full(len(medians[WARMING]), np.nan), medians)
+        with np.errstate(all="ignore"):
+            found = self._of_gamma(at, cleared=True)
+        reaches = [one.allowance * np.abs(one.effect) for one in found.values()]
+        known = (at["gas_reynolds"] > 0) & ~np.isnan(found["gas_in_temp"].effect)
+        cleared = np.where(known, np.fmax.reduce(reaches), np.nan)
+        by_fuel = self._fuel_allowance(cleared=False) * np.abs(found["propane_flow"].effect)
+        return {_REACH: np.maximum(cleared, by_fuel), _REACH_IF_CLEARED: cleared}
+
+    def reach(self, at: Readings) -> float:
+        return at[_REACH_IF_CLEARED if self._is_cleared(at) else _REACH]
+
+    def _is_cleared(self, at: Readings) -> bool:
+        return self._cleared and not at["air_flow"] > 0 and not at["feed_flow"] > 0
+
+    def _of_gamma(self, at: Mapping[str, Any], *, cleared: bool) -> dict[str, Instrument]:
+        """Return those that γ rests on. Given arrays of readings, their figures are arrays too."""
+        inlet, outlet, liquid = at["gas_in_temp"], at["gas_out_temp"], _liquid(at)
+        hot, cold, units = _ends(at)
+        by_flow = flow_sensitivity(_at_least(at["gas_reynolds"], REYNOLDS_RANGE[0]), FILM_SHARE)
         by_inlet = 1 / hot / units - by_flow / self._rise(at)
         by_brine = (1 / cold - 1 / hot) / units / 2
         gas, wet = INSTRUMENTS.gas_scatter, INSTRUMENTS.brine_scatter
-        has_air, has_feed = at.get("air_flow", 0.0) > 0, at.get("feed_flow", 0.0) > 0
-        cleared = self._seen.fuel_cleared and not has_air and not has_feed
-        fuel = self._accuracy["propane_flow"][1] + (
-            INSTRUMENTS.fuel_scatter if cleared else INSTRUMENTS.fuel_allowance
-        )
+        fuel = self._fuel_allowance(cleared=cleared)
         found = {
             "gas_in_temp": Instrument("K", by_inlet, gas, self._drift("gas_in_temp", inlet)),
             "gas_out_temp": Instrument(
-                "K", -1 / cold / units, gas, self._drift("gas_out_temp", outlet), True
+                "K", -1 / cold / units, gas, self._drift("gas_out_temp", outlet), shows_scale=True
             ),
             "brine_in_temp": Instrument("K", by_brine, wet, self._drift("brine_in_temp", liquid)),
             "brine_out_temp": Instrument("K", by_brine, wet, self._drift("brine_out_temp", liquid)),
             "propane_flow": Instrument(RELATIVE, by_flow, INSTRUMENTS.fuel_scatter, fuel),
         }
-        if self._by_volume and (absolute := at["propane_pressure"] + ATMOSPHERE / 1e5) > 0:
+        if self._by_volume:
+            absolute = _at_least(at["propane_pressure"] + ATMOSPHERE / 1e5, 1e-3)
             amount = self._accuracy["propane_pressure"][0] + INSTRUMENTS.drift * absolute
             found["propane_pressure"] = Instrument("bar", by_flow / absolute, amount / 10, amount)
-        if has_air:
-            found["air_flow"] = _METER
-        if has_feed and not math.isnan(at["feed_temp"]):
-            found |= {"feed_flow": _METER, "feed_temp": self._feed_thermometer()}
         return found
 
-    def _drift(self, tag: str, celsius: float) -> float:
+    def _fuel_allowance(self, *, cleared: bool) -> float:
+        unseen = INSTRUMENTS.fuel_scatter if cleared else INSTRUMENTS.fuel_allowance
+        return self._accuracy["propane_flow"][1] + unseen
+
+    def _drift(self, tag: str, celsius: Any) -> Any:
         """Return a thermometer's allowance: its stated accuracy, and what it may drift."""
         amount, fraction = self._accuracy[tag]
-        return amount + (fraction + INSTRUMENTS.drift) * larger(abs(celsius), 1.0)
+        return amount + (fraction + INSTRUMENTS.drift) * _at_least(abs(celsius), 1.0)
 
     def _feed_thermometer(self) -> Instrument:
         """Its errors are in the unit that it is served in."""
@@ -131,8 +162,8 @@ class HotPilotInstruments:
         per_kelvin = conversion("K", unit, difference=True)[0]
         return Instrument(unit, 0.0, INSTRUMENTS.feed_scatter * per_kelvin, per_kelvin)
 
-    def _rise(self, at: Readings) -> float:
-        return larger(at["gas_in_temp"] - self._air_temp, 1.0)
+    def _rise(self, at: Mapping[str, Real]) -> Real:
+        return _at_least(at["gas_in_temp"] - self._air_temp, 1.0)
 
     def _in_unit(self, tag: str, at: Readings, unit: str) -> float:
         factor, offset = conversion(self._settings.inputs[tag].unit, unit)
@@ -198,7 +229,7 @@ class HotPilotInstruments:
         return "wall_temp_measured", above / flux * self._seen.k_t
 
     def ages(self, bin_: BurnerBin) -> dict[str, float]:
-        self._bin = bin_
+        self._bin, self._cleared = bin_, self._seen.fuel_cleared
         age = math.inf if self._staleness(bin_) else bin_.time - bin_.read
         return {"propane_flow": age, "propane_pressure": age} if age > 0 else {}
 
@@ -263,9 +294,9 @@ class HotPilotInstruments:
         if reach := self._staleness(now) * FUEL.unmeasured:
             return Trace("" if self._constant else UNREAD, reach, reach)
         if now.time - now.read < BIN and not at[WARMING] and fuel.is_due(now.time, change):
-            hot, cold = _ends(at["gas_in_temp"], at["gas_out_temp"], _liquid(at))
-            if not math.isnan(hot + cold):
-                reading = Reading(math.log(math.log(hot / cold)), change)
+            *_, units = _ends(at)
+            if not math.isnan(units):
+                reading = Reading(math.log(units), change)
                 fuel.follow(now.time, reading, steady=now.time - seen.unsteady > HOUR)
         (least, most), fall = fuel.bounds, smaller(fuel.fall, -level)
         seen.fuel_cleared = level < -FUEL.least_fall and most < FUEL.least_fall
@@ -283,14 +314,20 @@ class HotPilotInstruments:
         return clipped((now.time - read) / FUEL.stale - 1, 0.0, 1.0)
 
 
-def _liquid(at: Readings) -> float:
+def _liquid(at: Mapping[str, Real]) -> Real:
     return (at["brine_in_temp"] + at["brine_out_temp"]) / 2
 
 
-def _ends(inlet: float, outlet: float, liquid: float) -> tuple[float, float]:
-    """Return θ at the inlet and the outlet."""
-    cold = larger(outlet - liquid, 1.0)
-    return larger(inlet - liquid, cold + 1.0), cold
+def _ends(at: Mapping[str, Any]) -> tuple[Any, Any, Any]:
+    """Return θ at the inlet and the outlet, and N."""
+    liquid = _liquid(at)
+    cold = _at_least(at["gas_out_temp"] - liquid, 1.0)
+    hot = _at_least(at["gas_in_temp"] - liquid, cold + 1.0)
+    return hot, cold, (math.log if type(hot) is float else np.log)(hot / cold)
+
+
+def _at_least(value: Real, least: Real | float) -> Real:
+    return np.maximum(value, least) if isinstance(value, np.ndarray) else larger(value, least)
 
 
 _METER = Instrument(RELATIVE, 0.0, INSTRUMENTS.meter_scatter, INSTRUMENTS.meter_allowance)

@@ -10,6 +10,7 @@ from hotpilot.analysis.diagnosis.instruments import RELATIVE, Check, Instrument,
 from hotpilot.analysis.two_stream.calculation import Calculation
 from hotpilot.analysis.two_stream.operating_point import temperature_tags
 from hotpilot.analysis.two_stream.tuning import TUNING
+from hotpilot.base.arrays import Floats
 from hotpilot.base.table import Column
 from hotpilot.rig.two_stream.glossary import SIDES
 from hotpilot.rig.two_stream.rig import TwoStreamSettings
@@ -62,6 +63,13 @@ class TwoStreamInstruments:
                 allowance = self._settings.inputs[tag].accuracy[1] + FLOW_DRIFT
                 found[tag] = Instrument(RELATIVE, effect, SCATTER * allowance / 2, allowance)
         return found
+
+    def summaries(self, medians: Mapping[str, Floats]) -> dict[str, Floats]:
+        return {}
+
+    def reach(self, at: Readings) -> float:
+        reaches = (one.allowance * abs(one.effect) for one in self.instruments(at).values())
+        return max(reaches, default=math.nan)
 
     def _shown_by_the_balance(self, tag: str, at: Readings) -> float:
         """Return the error of a thermometer, in K, that would explain the shift of the balance.
