@@ -10,6 +10,7 @@ from hotpilot.base.arrays import Mask, Times
 from hotpilot.base.carry import carried, steps
 
 ON, NEITHER, OFF = 1, 0, -1
+Sides = NDArray[np.int8]
 GAP_PERIODS = 3
 """A step between rows of more than so many periods is a gap in the data."""
 
@@ -62,18 +63,38 @@ class Latch:
         if condition.deadband:
             side = carried(side, side != NEITHER, self.side)
         counts_as_on[known] = side == ON
-        on_delay, step = max(delays[0], condition.least_delay), steps(time, self.last)
-        stays = self.active and self.side == ON and (side == ON).all()
-        if stays and step.min() >= 0 and step.max() <= on_delay:
-            self.last = int(time[-1])
-            return [], counts_as_on
-        delay = np.where(side == ON, on_delay, delays[1])
-        gap = (step > np.maximum(delay, GAP_PERIODS * period[known])) | (step < 0)
-        since = carried(time, gap | (steps(side, self.side) != 0), self.since)
-        if condition.at_once is not None:
-            delay[condition.at_once[known]] = 0
-        ripe = np.flatnonzero((side != NEITHER) & (time - since >= delay))
-        turns = ripe[steps(side[ripe], ON if self.active else OFF) != 0]
+        at_once = None if condition.at_once is None else condition.at_once[known]
+        period = period[known] if period.strides[0] else period[: len(time)]
+        delays = max(delays[0], condition.least_delay), delays[1]
+        turns = self._turns(time, period, side, delays, at_once)
+        if turns and len(time) < len(counts_as_on):
+            turns = condition.known.nonzero()[0][turns].tolist()
+        return turns, counts_as_on
+
+    def _turns(
+        self, time: Times, period: Times, side: Sides, delays: tuple[int, int], at_once: Mask | None
+    ) -> list[int]:
+        """The rows fall into runs on one side with no gap. The latch turns in one that lasts."""
+        step, changed = steps(time, self.last), steps(side, self.side) != 0
+        rows = (changed | (step > min(delays)) | (step < 0)).nonzero()[0]
+        allowed = np.maximum(np.where(side[rows] == ON, *delays), GAP_PERIODS * period[rows])
+        starts = rows[changed[rows] | (step[rows] > allowed) | (step[rows] < 0)]
+        since = time[starts]
+        if not len(starts) or starts[0]:
+            starts, since = np.concatenate([[0], starts]), np.concatenate([[self.since], since])
+        ends, sides = np.concatenate([starts[1:], [len(time)]]), side[starts]
+        due = since + np.where(sides == ON, *delays)
+        lasts = time[ends - 1] >= due
+        if at_once is not None and at_once.any():
+            lasts |= np.logical_or.reduceat(at_once, starts)
+        runs = (lasts & (sides != NEITHER)).nonzero()[0]
+        turns = []
+        for run in runs[steps(sides[runs], ON if self.active else OFF) != 0].tolist():
+            these = slice(starts[run], ends[run])
+            ripe = time[these] >= due[run]
+            turns.append(
+                int(these.start + (ripe if at_once is None else ripe | at_once[these]).argmax())
+            )
         self.active ^= bool(len(turns) % 2)
         self.side, self.since, self.last = int(side[-1]), int(since[-1]), int(time[-1])
-        return condition.known.nonzero()[0][turns].tolist(), counts_as_on
+        return turns

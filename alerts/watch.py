@@ -152,8 +152,12 @@ class Watch:
         if not on.any():
             return []
         found, first = [], int(on.argmax())
-        causes = carried(causes, on, causes[first])
-        for row in (first, *steps(causes, causes[first]).astype(bool).nonzero()[0].tolist()):
+        rows = [first]
+        if (on & (causes != causes[first])).any():
+            rows += np.flatnonzero(
+                steps(carried(causes, on, causes[first]), causes[first]) != 0
+            ).tolist()
+        for row in rows:
             before, self._cause = self._cause, names[causes[row]]
             if before not in ("", self._cause):
                 said = self._keys.priority, self._message(start + row), self._cause

@@ -23,10 +23,14 @@ class Inputs:
         unit = self.settings.inputs[tag].unit
         return conversion(unit, _SI[unit])
 
-    def value(self, tag: str, *, times: float = 1.0) -> Floats:
-        """Return the readings in SI, multiplied by `times`."""
-        factor, offset = (part * times for part in self._conversion(tag))
-        value = self.columns[tag].value
+    def value(self, tag: str) -> Floats:
+        return self._in_si(tag, self.columns[tag].value)
+
+    def roughly(self, tag: str) -> Rough:
+        return self._in_si(tag, rough(self.columns[tag].value))
+
+    def _in_si(self, tag: str, value: Floats) -> Floats:
+        factor, offset = self._conversion(tag)
         value = value if factor == 1 else value * factor
         return value + offset if offset else value
 
@@ -44,6 +48,11 @@ class Inputs:
             error += amount * factor
             return error
         return amount * factor
+
+    def relative_error(self, tag: str) -> Rough | float:
+        """Return `error` as a share of the reading, for a unit that starts at zero."""
+        amount, fraction = self.settings.inputs[tag].accuracy
+        return fraction + amount / np.abs(rough(self.columns[tag].value)) if amount else fraction
 
     def optional(self, tag: str, assumed: float) -> tuple[Floats | float, Codes]:
         """Return a tag that the rig file has a value for, with that value where none was read."""

@@ -1,6 +1,9 @@
 """Readings in, results out: the one code path of the live worker and of `analyze`."""
 
+from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import replace
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -10,13 +13,16 @@ from hotpilot.analysis.diagnosis.diagnosis import RESULT
 from hotpilot.analysis.diagnosis.screening import Screening, with_findings
 from hotpilot.analysis.fouling import reasons
 from hotpilot.analysis.models import model_of
-from hotpilot.analysis.states import result_column
-from hotpilot.base.arrays import Times
+from hotpilot.analysis.states import nulled
+from hotpilot.base.arrays import Floats, Times
 from hotpilot.base.marks import CLEANING, Mark
-from hotpilot.base.quality import all_good, worst
+from hotpilot.base.quality import all_good, joined, worst
 from hotpilot.base.table import Column, Table, periods_or, repeat
 from hotpilot.base.times import SECOND
 from hotpilot.rig.settings import Settings
+
+BLOCK = 65_536
+"""The physics takes so many rows at a time, so that its many arrays stay in the cache."""
 
 
 class Pipeline:
@@ -61,15 +67,18 @@ class Pipeline:
             self._screening.forget(mark.tag)
             self._detector.mark(mark.tag)
 
-    def feed(self, table: Table) -> Table:
-        """Return the same rows: the inputs aligned, all derived tags, other columns unchanged."""
-        derived = self.settings.derived
+    def feed(self, table: Table, into: Mapping[str, Floats] | None = None) -> Table:
+        """Return the same rows: the inputs aligned, all derived tags, other columns unchanged.
+
+        `into` may give arrays to receive the values of derived tags, which spares most a copy.
+        """
+        derived, into = self.settings.derived, into or {}
         if not len(table):
             blank = dict.fromkeys((*self.settings.inputs, *derived), Column.absent(0))
             return Table(table.time, table.columns | blank)
         readings = self._aligned(table)
         screened, findings = self._screening.feed(table.time, readings)
-        columns = self._calculated(table.time, screened)
+        columns = self._calculated(table.time, screened, into)
         columns |= self._detector.feed(Table(table.time, columns))
         columns[RESULT] = with_findings(columns[RESULT], findings)
         columns |= {tag: readings[tag] for tag in self.settings.inputs}  # as the store has them
@@ -79,13 +88,16 @@ class Pipeline:
             columns["gamma_baseline"] = replace(learned, status=status)
         if "fouling_resistance" in derived:
             columns["fouling_resistance"] = self._fouling_resistance(Table(table.time, columns))
+        for tag, place in into.items():
+            if columns[tag].value is not place:
+                place[:] = columns[tag].value
         kept = {*table.columns, *self.settings.inputs, *derived}
         return Table(table.time, {tag: column for tag, column in columns.items() if tag in kept})
 
     def calculate(self, table: Table) -> Table:
         """Return the rows as the detector takes them. There must be at least one."""
         screened, _ = self._screening.feed(table.time, self._aligned(table))
-        return Table(table.time, self._calculated(table.time, screened))
+        return Table(table.time, self._calculated(table.time, screened, {}))
 
     def _period(self, columns: dict[str, Column], length: int) -> Times:
         pace = columns.get(self.settings.glossary.pace)
@@ -103,13 +115,28 @@ class Pipeline:
                 )
         return columns
 
-    def _calculated(self, time: Times, columns: dict[str, Column]) -> dict[str, Column]:
-        results, period = self._calculation.feed(time, columns), self._period(columns, len(time))
-        return columns | {tag: result_column(*result, period) for tag, result in results.items()}
+    def _calculated(
+        self, time: Times, columns: dict[str, Column], into: Mapping[str, Floats]
+    ) -> dict[str, Column]:
+        values, statuses = dict(into), defaultdict(list)
+        readings = Table(time, {tag: columns[tag] for tag in self.settings.inputs})
+        for start, block in zip(count(0, BLOCK), readings.chunks(BLOCK)):
+            for tag, (value, status) in self._calculation.feed(block.time, block.columns).items():
+                if tag not in values:
+                    values[tag] = np.empty(len(time))
+                kept = values[tag][start : start + BLOCK]
+                kept[:] = value
+                statuses[tag].append(nulled(kept, status))
+        period = self._period(columns, len(time))
+        return columns | {
+            tag: Column(values[tag], joined(parts), period) for tag, parts in statuses.items()
+        }
 
     def _fouling_resistance(self, results: Table) -> Column:
         gamma, baseline = results.columns["gamma"], results.columns["gamma_baseline"]
         with np.errstate(all="ignore"):
-            scale = self._model.resistance_scale(results)
-            resistance = (1 / gamma.value - 1 / baseline.value) * scale
-        return result_column(resistance, worst(gamma.status, baseline.status), gamma.period)
+            resistance = 1 / gamma.value
+            resistance -= 1 / baseline.value
+            resistance *= self._model.resistance_scale(results)
+        status = nulled(resistance, worst(gamma.status, baseline.status))
+        return Column(resistance, status, gamma.period)

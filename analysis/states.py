@@ -28,14 +28,19 @@ def flag(rows: Mask, code: int) -> Codes:
     return rows * np.int32(code) if rows.any() else all_good(len(rows))
 
 
-def result_column(value: Floats, status: Codes, period: Times) -> Column:
-    """Make a result null where it is bad, and bad where it is not a finite number."""
+def nulled(value: Floats, status: Codes) -> Codes:
+    """Make `value` null where it is bad. Return its status: bad where it is not a finite number."""
     sound = np.isfinite(value)
     if not is_flawless(status) and (null := qualities(status) == Quality.BAD).any():
-        value = value.copy()
         value[null] = np.nan
         sound |= null
-    if not sound.all():
-        status = worst(status, flag(~sound, NOT_FINITE))
-        value = np.where(sound, value, np.nan)
-    return Column(value, status, period)
+    if sound.all():
+        return status
+    value[~sound] = np.nan
+    return worst(status, flag(~sound, NOT_FINITE))
+
+
+def result_column(value: Floats, status: Codes, period: Times) -> Column:
+    """Return a result as `nulled` leaves it, without changing the given values."""
+    value = value.copy()
+    return Column(value, nulled(value, status), period)

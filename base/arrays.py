@@ -1,13 +1,14 @@
 """Names for the array types used throughout."""
 
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
-Rough = NDArray[np.float32]
-"""Seven digits, at half the cost: for an estimate such as an uncertainty."""
+Rough = NDArray[Any]
+"""Single precision: seven digits at half the cost, for results that γ is not made from. It is
+typed loosely, since every function of `Floats` takes it too."""
 Mask = NDArray[np.bool_]
 Times = NDArray[np.int64]
 """Microseconds: since 1970 UTC for an instant, or the length of a span."""

@@ -13,11 +13,17 @@ def carried(values: np.ndarray, marked: Mask, earlier: float) -> np.ndarray:
     >>> carried(np.array([1, 2, 3, 4]), np.array([False, True, False, True]), 9).tolist()
     [9, 2, 2, 4]
     """
-    if marked.all():
+    count = np.count_nonzero(marked)
+    if count == len(marked):
         return values
-    rows = marked.nonzero()[0]
-    if not len(rows):
+    if not count:
         return np.full(len(values), earlier, values.dtype)
+    if 4 * count > 3 * len(marked):  # it is quicker to fill the few gaps
+        rows, filled = (~marked).nonzero()[0], values.copy()
+        sources = np.maximum.accumulate(np.where(steps(rows, -1) > 1, rows - 1, -1))
+        filled[rows] = np.where(sources < 0, np.array(earlier, values.dtype), values[sources])
+        return filled
+    rows = marked.nonzero()[0]
     kept = np.concatenate([np.array([earlier], values.dtype), values[rows]])
     return kept.repeat(run_lengths(rows, len(values)))
 

@@ -78,6 +78,13 @@ def is_flawless(codes: Codes) -> bool:
     return codes.base is _zeros or not len(codes) or not (codes[0] or codes.max())
 
 
+def joined(parts: Sequence[Codes]) -> Codes:
+    """Return the codes of the parts, one after another."""
+    if all(map(is_flawless, parts)):
+        return all_good(sum(map(len, parts)))
+    return parts[0] if len(parts) == 1 else np.concatenate(parts)
+
+
 def codes_on(codes: Codes, rows: Times) -> Codes:
     """Return `codes[rows]`, without reading them if they are known to be good."""
     return all_good(len(rows)) if codes.base is _zeros else codes.take(rows)

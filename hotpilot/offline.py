@@ -1,6 +1,6 @@
 """A log to results and alarms, with no database."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +10,7 @@ from hotpilot.alerts.engine import AlarmEngine, Transition
 from hotpilot.analysis.mistakes import Mistakes
 from hotpilot.analysis.pipeline import Pipeline
 from hotpilot.analysis.reference import learn_reference, reference_span
-from hotpilot.base.arrays import Codes, Times
+from hotpilot.base.arrays import Codes, Floats, Times
 from hotpilot.base.errors import InputError, suggest
 from hotpilot.base.heap import keep_working_memory
 from hotpilot.base.quality import quality_of, reason_of
@@ -27,9 +27,9 @@ if TYPE_CHECKING:
     import pandas as pd
     from pandas.api.extensions import ExtensionArray
 
-CHUNK = 65_536
-"""Rows at a time: enough to spread the cost of a call, few enough to stay in the cache."""
-_SPELL = CHUNK // 4
+CHUNK = 131_072
+"""Rows at a time: enough to spread the cost of a call, few enough to need little memory."""
+_SPELL = CHUNK // 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,9 +56,12 @@ class Analysis:
         return pd.DataFrame(_words([RowStatus(kinds, rows)]), index=self.results.index)
 
 
-def replay(table: Table, rig: Rig) -> Iterator[tuple[Table, list[Transition]]]:
+def replay(
+    table: Table, rig: Rig, into: Mapping[str, Floats] | None = None
+) -> Iterator[tuple[Table, list[Transition]]]:
     """Yield readings with their results, piece by piece, and the alarms of each piece.
 
+    The values of the results that `into` names are left in its arrays, as long as the table.
     Raises `InputError`, at the latest in place of the last piece, if the rig file cannot be meant
     for these readings.
     """
@@ -67,7 +70,8 @@ def replay(table: Table, rig: Rig) -> Iterator[tuple[Table, list[Transition]]]:
     pipeline = Pipeline(rig.settings, reference=_reference(table, rig))
     engine, mistakes, done = AlarmEngine(rig), Mistakes(rig.settings), 0
     for chunk in one_by_one(table.chunks(CHUNK)):
-        results = pipeline.feed(chunk)
+        places = {tag: whole[done : done + len(chunk)] for tag, whole in (into or {}).items()}
+        results = pipeline.feed(chunk, places)
         done += len(chunk)
         mistakes.count(results.columns["gamma"].status)
         if done == len(table) and (found := mistakes.found()):
@@ -119,11 +123,8 @@ def analyze(log: "pd.DataFrame", rig: Rig) -> Analysis:
     status: dict[str, list[Codes]] = {tag: [] for tag in derived}
     summaries: list[RowStatus] = []
     transitions: list[Transition] = []
-    end = 0
-    for results, alarms in replay(table, rig):
-        start, end = end, end + len(results)
-        for position, tag in enumerate(derived):
-            values[position, start:end] = results.columns[tag].value
+    for results, alarms in replay(table, rig, dict(zip(derived, values, strict=True))):
+        for tag in derived:
             status[tag].append(results.columns[tag].status)
         summaries.append(row_status(results, explained, derived))
         transitions += alarms

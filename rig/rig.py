@@ -4,7 +4,7 @@ from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, ClassVar
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -109,7 +109,7 @@ class Rig(Section):
 
     def tag(self, name: str) -> Tag:
         """Return a tag of `[tags]`, or the defaults for one that the file leaves out."""
-        return self.tags.get(name) or self.tag_type(name=name)
+        return self.tags.get(name) or _default_tag(self.tag_type, name)
 
     def read_from(self, device: str) -> list[Tag]:
         """Return the tags that lie on a device: of a totalizer the count, and not the rate."""
@@ -183,3 +183,8 @@ class Rig(Section):
         tag = self.tag(name)
         description = tag.description or (tag.known.description if tag.known else "")
         return TagInfo(name, tag.served_unit, description, tag.source, tag.constant)
+
+
+@lru_cache(maxsize=256)
+def _default_tag(tag_type: type[Tag], name: str) -> Tag:
+    return tag_type(name=name)

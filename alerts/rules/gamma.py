@@ -79,12 +79,13 @@ class Fall:
         self._table, self._rig, self._around = table, rig, around
         loss, low = table.column("gamma_loss").value, table.column("gamma_loss_low").value
         self._loss, limit = loss, rig.alarms.gamma_falling.limit
-        self._least = least_loss(loss, low, limit)
-        self._on, self._off = loss >= self._least, (loss < limit / 2) | around.resets
+        self._low, self._on, self._off = low, loss >= limit, (loss < limit / 2) | around.resets
+        if self._on.any():
+            self._on = loss >= least_loss(loss, low, limit)
         if around.suspect is not None:
             self._on &= ~around.suspect
         if (upset := around.upset) is not None:
-            self._on |= upset & (loss >= UPSET_LIMITS * limit) & (self._least < 1)
+            self._on |= upset & (loss >= UPSET_LIMITS * limit) & (least_loss(loss, low, limit) < 1)
         self._on &= ~around.resets
         self.known = table.column("gamma_loss").known
         self._earlier = memory.below
@@ -175,7 +176,8 @@ class Fall:
 
     def _began(self, row: int) -> int:
         # Capped by the alarm line, or the start would move on as the loss grows.
-        small = min(self._loss[row] / 3, 0.6 * self._least[row])
+        loss, limit = float(self._loss[row]), self._rig.alarms.gamma_falling.limit
+        small = min(loss / 3, 0.6 * least_loss(loss, float(self._low[row]), limit))
         rung = max(0, int(np.searchsorted(RUNGS, small)) - 1)
         below = self._loss[: row + 1] <= RUNGS[rung]
         return last_time(self._table.time, below, self._earlier[rung])

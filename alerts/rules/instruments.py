@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from hotpilot.alerts.latch import GAP_PERIODS, Condition
-from hotpilot.alerts.rules.rows import Conditions, local_time
+from hotpilot.alerts.rules.rows import Conditions, local_time, sound_everywhere
 from hotpilot.analysis import states
 from hotpilot.base.arrays import Codes, Mask, Times
 from hotpilot.base.carry import carried, steps
@@ -32,11 +32,6 @@ def _always_scanned(rig: Rig) -> list[str]:
 def _unanswered(codes: Codes) -> Mask:
     flagged = np.unique(codes[codes != 0]).tolist()
     return among(codes, (code for code in flagged if reason_of(code).startswith(NOT_ANSWERING)))
-
-
-def sound_everywhere(length: int) -> Condition:
-    everywhere = np.ones(length, bool)
-    return Condition(~everywhere, everywhere, everywhere, str)
 
 
 @dataclass

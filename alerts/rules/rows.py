@@ -1,6 +1,7 @@
 """What the rules share."""
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 
@@ -13,15 +14,26 @@ Conditions = dict[str, Condition]
 """By subject."""
 
 
+@lru_cache(maxsize=2)
+def sound_everywhere(length: int) -> Condition:
+    nowhere, everywhere = np.zeros(length, bool), np.ones(length, bool)
+    nowhere.flags.writeable = everywhere.flags.writeable = False
+    return Condition(nowhere, everywhere, everywhere, str)
+
+
 def above(
     value: Floats, limit: float, deadband: float, describe: Callable[[int], str]
 ) -> Condition:
+    if value.max() <= limit - deadband:
+        return sound_everywhere(len(value))
     return Condition(value > limit, value <= limit - deadband, ~np.isnan(value), describe, True)
 
 
 def below(
     value: Floats, limit: float, deadband: float, describe: Callable[[int], str]
 ) -> Condition:
+    if value.min() >= limit + deadband:
+        return sound_everywhere(len(value))
     return Condition(value < limit, value >= limit + deadband, ~np.isnan(value), describe, True)
 
 

@@ -222,7 +222,7 @@ class Diagnosis:
         memory, testimony = self._memory, self._testimony
         change, level = math.log(self._gamma / baseline), math.log1p(-loss)
         width = loss - low
-        traces = [*testimony.traces, *self._traces(change, level, width)]
+        traces = testimony.traces + self._traces(change, level, width)
         explained = self._explained(width)
         if memory.explained is not None:  # one bin's sensitivities are noisy
             explained += (memory.explained - explained) * THRESHOLDS.reach_memory

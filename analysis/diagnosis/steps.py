@@ -1,6 +1,7 @@
 """Finds a step of γ that one instrument accounts for alone. Scale does not form in minutes."""
 
 import math
+from collections import deque
 from collections.abc import Callable, Collection, Mapping
 from typing import Any, NamedTuple
 
@@ -29,7 +30,7 @@ class Step(NamedTuple):
 
 class Steps:
     def __init__(self, state: dict[str, Any]) -> None:
-        self._moments = [Moment(*moment) for moment in state.get("moments", [])]
+        self._moments = deque((Moment(*moment) for moment in state.get("moments", [])), maxlen=4)
         self.standing = {tag: Step(*step) for tag, step in state.get("standing", {}).items()}
 
     def state(self) -> dict[str, Any]:
@@ -42,7 +43,7 @@ class Steps:
 
     def interrupt(self) -> None:
         """Whatever happens across a gap or a warm-up is no step."""
-        self._moments = []
+        self._moments.clear()
 
     def follow(
         self,
@@ -52,7 +53,7 @@ class Steps:
         least: float,
     ) -> None:
         """`stale` are the readings held from an earlier bin. `least` is the least step to heed."""
-        for tag, step in self.standing.copy().items():
+        for tag, step in list(self.standing.items()) if self.standing else ():
             read = {held: was for held, was in step.awaited.items() if held not in stale}
             moved = sum(_effects(instruments(), read, now.readings).values())
             undone = (now.change - step.before) / step.size < THRESHOLDS.step_share
@@ -60,7 +61,7 @@ class Steps:
                 del self.standing[tag]
             elif read:
                 self.standing[tag] = step._replace(awaited={})
-        self._moments = [*self._moments[-3:], now]
+        self._moments.append(now)
         if len(self._moments) == 4 and _has_stepped(self._moments, least):
             self._blame(self._moments[0], now, instruments(), stale)
 
@@ -112,7 +113,7 @@ class Steps:
         }
 
 
-def _has_stepped(moments: list[Moment], least: float) -> bool:
+def _has_stepped(moments: deque[Moment], least: float) -> bool:
     """Say whether γ moved between the middle two of four bins, and far less beside them."""
     first, before, after, last = moments
     step, size = abs(after.change - before.change), last.change - first.change

@@ -149,4 +149,4 @@ def ruckenstein(
 
 def _positive(value: float | Floats) -> Any:
     positive = np.greater(value, 0)
-    return np.asarray(value, float) if positive.all() else np.where(positive, value, np.nan)
+    return np.asarray(value) if positive.all() else np.where(positive, value, np.nan)

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from hotpilot.analysis.hot_pilot import bed, brine
-from hotpilot.base.arrays import Floats, Mask
+from hotpilot.base.arrays import Mask, Rough, rough
 
 _CELLS_PER_KELVIN = 32
-"""The terminal velocity is then interpolated to eight digits."""
+"""The terminal velocity is then interpolated to all seven digits."""
 _COLDEST, _HOTTEST = 250, 550
 """K: wider than what a brine thermometer is believed to read. Outside, the velocities are NaN."""
 
@@ -17,8 +17,8 @@ _COLDEST, _HOTTEST = 250, 550
 class Limits(NamedTuple):
     """Superficial velocities are in m/s."""
 
-    lifts: Floats
-    terminal: Floats
+    lifts: Rough
+    terminal: Rough
     slow: Mask
     """Where a particle falls too slowly for the law of expansion."""
 
@@ -32,15 +32,15 @@ class BedTable:
         edges[edges < _COLDEST] = edges[-1] = np.nan
         liquid = brine.density(edges, salinity), brine.viscosity(edges, salinity)
         terminal = bed.terminal_velocity(diameter, particle_density, *liquid)
-        self._slope = np.diff(terminal) * _CELLS_PER_KELVIN
-        self._intercept = terminal[:-1] - self._slope * edges[:-1]
+        slope = np.diff(terminal) * _CELLS_PER_KELVIN
+        self._slope, self._intercept = rough(slope), rough(terminal[:-1] - slope * edges[:-1])
         lifts = bed.minimum_fluidization_velocity(diameter, particle_density, *liquid)
-        self._lifts = (lifts[:-1] + lifts[1:]) / 2
+        self._lifts = rough((lifts[:-1] + lifts[1:]) / 2)
         reynolds = bed.particle_reynolds(terminal, diameter, *liquid)
         self._slow = reynolds[:-1] < bed.EXPANSION_MIN_REYNOLDS
 
     @np.errstate(invalid="ignore")
-    def at(self, temperature: Floats) -> Limits:
+    def at(self, temperature: Rough) -> Limits:
         """Return the limits at temperatures in K."""
         cell = (temperature * _CELLS_PER_KELVIN).astype(np.intp)
         terminal = self._slope.take(cell, mode="clip")

@@ -70,9 +70,9 @@ class _Enthalpy:
         self._hot, self._cool = np.roll(terms, 1, axis=1).tolist()  # the constant comes last there
 
     def __call__(self, temperature: Any) -> Any:
-        enthalpy = polynomial(temperature, self._cool)
-        if np.any(temperature > _BREAK):
-            return np.where(temperature > _BREAK, polynomial(temperature, self._hot), enthalpy)
+        enthalpy, hot = polynomial(temperature, self._cool), np.greater(temperature, _BREAK)
+        if hot.any():
+            return np.where(hot, polynomial(temperature, self._hot), enthalpy)
         return enthalpy
 
 
@@ -106,8 +106,10 @@ class Combustion:
 
     def air_per_fuel(self, gas: Floats, air: Floats | float, fuel: Floats | float) -> Floats:
         """Moles of air per mole of fuel, given the three temperatures in K."""
-        released = self._h_fuel(fuel) - self._h_change(gas)
-        result: Floats = released / (self._h_air(gas) - self._h_air(air))
+        taken_up: Floats = self._h_air(gas)
+        taken_up -= self._h_air(air)
+        result: Floats = self._h_fuel(fuel) - self._h_change(gas)
+        result /= taken_up
         return result
 
     def fuel_density(

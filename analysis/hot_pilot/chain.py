@@ -36,7 +36,7 @@ class _Flame(NamedTuple):
     rise: Floats
     mass_flow: Floats
     richness: Floats
-    fuel_variance: Rough
+    fuel_variance: Rough | float
     status: Codes
 
 
@@ -53,17 +53,19 @@ def _outside(value: Floats, limits: tuple[float, float]) -> Mask:
     return (value < limits[0]) | (value > limits[1])
 
 
-def _fuel(inputs: HotPilotInputs, temperature: Floats | float) -> tuple[Floats, Rough, Codes]:
+def _fuel(
+    inputs: HotPilotInputs, temperature: Floats | float
+) -> tuple[Floats, Rough | float, Codes]:
     """Eq 6: the fuel's mass flow, the variance of its logarithm, and its status."""
     burner, unit = inputs.settings.burner, inputs.settings.inputs["propane_flow"].unit
     fuel, flow = combustion(burner.fuel), inputs.value("propane_flow")
-    variance = (inputs.error("propane_flow") / rough(flow)) ** 2
+    variance = inputs.relative_error("propane_flow") ** 2
     if unit != "m³/h":
         mass = flow if unit == "kg/h" else flow * fuel.fuel_molar_mass
         return mass, variance, inputs.status("propane_flow")
     pressure = inputs.value("propane_pressure")
-    variance += (inputs.error("propane_pressure") / rough(pressure)) ** 2
-    variance += (inputs.error("propane_temp") / rough(temperature)) ** 2
+    variance = variance + (inputs.error("propane_temp") / rough(temperature)) ** 2
+    variance = variance + (inputs.error("propane_pressure") / rough(pressure)) ** 2
     status = inputs.status("propane_flow", "propane_pressure")
     if burner.real_gas:
         condensing = fuel.compressibility(pressure, temperature) < 0.8
@@ -108,13 +110,17 @@ def _burner(time: Times, inputs: HotPilotInputs, firing: Firing, results: Result
 
 def _bed(inputs: HotPilotInputs, results: Results) -> tuple[Floats | float, Codes]:
     """Eqs 2 and 16. Returns the bed's film coefficient and its status."""
-    rig, salinity, temperature = inputs.settings.bed, inputs.settings.brine.salinity, inputs.brine
+    rig, salinity, temperature = (
+        inputs.settings.bed,
+        inputs.settings.brine.salinity,
+        rough(inputs.brine),
+    )
     particle = rig.particle_diameter, rig.particle_density
     density = brine.density(temperature, salinity)
     off_range = flag(_outside(temperature, brine.TEMPERATURE_RANGE), states.BRINE_RANGE)
     liquid_status = worst(inputs.brine_status, off_range)
 
-    velocity = inputs.value("brine_flow", times=1 / rig.channel_area)
+    velocity = inputs.roughly("brine_flow") * (1 / rig.channel_area)
     lifts, terminal, slow = bed_table(*particle, salinity).at(temperature)
     settled = velocity < lifts
     flow_status = worst(
@@ -128,7 +134,7 @@ def _bed(inputs: HotPilotInputs, results: Results) -> tuple[Floats | float, Code
         worst(flow_status, flag(slow, states.PARTICLE_REYNOLDS)),
     )
 
-    drop = inputs.value("bed_dp")
+    drop = inputs.roughly("bed_dp")
     if rig.impulse_line_temperature is not None:  # the colder, heavier lines hide part of it
         heavier = brine.density(rig.impulse_line_temperature, salinity) - density
         drop = drop + heavier * (bed.GRAVITY * rig.tap_distance)
@@ -149,9 +155,19 @@ def _bed(inputs: HotPilotInputs, results: Results) -> tuple[Floats | float, Code
 
     if rig.film_coefficient != "ruckenstein":
         return rig.film_coefficient, all_good(len(velocity))
-    viscosity = brine.viscosity(temperature, salinity)
-    thermal = brine.conductivity(temperature, salinity), brine.heat_capacity(temperature, salinity)
-    return bed.ruckenstein(velocity, *particle, density, viscosity, *thermal), flow_status
+    return _film(inputs), flow_status
+
+
+def _film(inputs: HotPilotInputs) -> Floats:
+    """The bed's film coefficient by Ruckenstein. It enters γ, so nothing here is `Rough`."""
+    rig, state = inputs.settings.bed, (inputs.brine, inputs.settings.brine.salinity)
+    liquid = brine.density, brine.viscosity, brine.conductivity, brine.heat_capacity
+    return bed.ruckenstein(
+        inputs.value("brine_flow") / rig.channel_area,
+        rig.particle_diameter,
+        rig.particle_density,
+        *(of_brine(*state) for of_brine in liquid),
+    )
 
 
 def _tubes(
@@ -170,13 +186,18 @@ def _tubes(
     gas = flue_gas(inputs.settings.burner.fuel).properties(mean, flame.richness)
 
     cooling = inlet - outlet
-    duty = flame.mass_flow * gas.heat_capacity * cooling
+    capacity = flame.mass_flow * gas.heat_capacity
+    duty = capacity * cooling
     lmtd = log_mean(hot_end, cold_end)
-    k_exp = duty / (tubes.inner_area * lmtd)
-    reynolds = flame.mass_flow * (inner / tubes.flow_area) / gas.viscosity
-    prandtl = gas.heat_capacity * gas.viscosity / gas.conductivity
-    nusselt = exchanger.gnielinski(reynolds, prandtl, inner / tubes.tube_length)
-    gas_film = nusselt * gas.conductivity * (1 / inner)
+    k_exp = duty / lmtd
+    k_exp *= 1 / tubes.inner_area
+    reynolds = flame.mass_flow / gas.viscosity
+    reynolds *= inner / tubes.flow_area
+    prandtl = gas.heat_capacity * gas.viscosity
+    prandtl /= gas.conductivity
+    gas_film = exchanger.stanton(reynolds, prandtl, inner / tubes.tube_length)
+    gas_film *= capacity
+    gas_film *= 1 / tubes.flow_area
     k_t = exchanger.overall_coefficient(gas_film, film, inner, outer, tubes.wall_conductivity)
     gamma = k_exp / k_t
     point = Point(
@@ -190,10 +211,11 @@ def _tubes(
     )
     relative = relative_uncertainty(point, inputs.error)
 
-    flux, celsius = k_exp * (mean - liquid), inputs.brine_celsius
+    flux, celsius = (mean - liquid) * k_exp, inputs.brine_celsius
     wall = exchanger.outer_wall_temperature(flux, celsius, film, inner, outer)
     hottest = exchanger.outer_wall_temperature(k_exp * hot_end, celsius, film, inner, outer)
-    across = flux * exchanger.wall_resistance(inner, outer, tubes.wall_conductivity)
+    gas_side = flux * exchanger.wall_resistance(inner, outer, tubes.wall_conductivity)
+    gas_side += wall
 
     outlet_status = worst(
         inputs.status("gas_out_temp"),
@@ -227,9 +249,9 @@ def _tubes(
         k_exp=(k_exp, k_exp_status),
         k_t=(k_t, k_t_status),
         gamma=(gamma, gamma_status),
-        gamma_uncertainty=(gamma * relative, gamma_status),
+        gamma_uncertainty=(rough(gamma) * relative, gamma_status),
         wall_temp_brine=(wall, wall_status),
-        wall_temp_gas=(wall + across, wall_status),
+        wall_temp_gas=(gas_side, wall_status),
         wall_temp_brine_hot_end=(hottest, wall_status),
     )
     if "boiling_margin" in inputs.settings.derived:

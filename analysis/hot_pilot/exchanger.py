@@ -28,12 +28,19 @@ def gnielinski(reynolds: Real, prandtl: Real, diameter_over_length: float) -> Re
 
     Nu = (ζ/8)·Re·Pr / (1 + 12.7·√(ζ/8)·(Pr^⅔ − 1)) · (1 + (d/L)^⅔)
     """
+    return stanton(reynolds, prandtl, diameter_over_length) * reynolds * prandtl
+
+
+def stanton(reynolds: Real, prandtl: Real, diameter_over_length: float) -> Real:
+    """Nu / (Re·Pr) by `gnielinski`: the film coefficient over mass flux times heat capacity."""
     term = friction_term(reynolds)
-    denominator: Any = np.cbrt(prandtl) ** 2 - 1  # both sides are multiplied by 1/ζ
+    denominator: Any = np.cbrt(prandtl)
+    denominator *= denominator
+    denominator -= 1
     denominator *= 12.7 / math.sqrt(8)
-    denominator = (denominator + term) * term
-    entry = 1 + diameter_over_length ** (2 / 3)
-    result: Real = entry / 8 * reynolds * prandtl / denominator
+    denominator += term
+    denominator *= term
+    result: Real = (1 + diameter_over_length ** (2 / 3)) / 8 / denominator
     return result
 
 

@@ -131,12 +131,13 @@ class Firing:
         if self._counts:
             across = self._counts.feed(time, meter.value, np.broadcast_to(last_off, len(time)))
             codes[across] = states.COUNTED_ACROSS_STOP
-        codes[(time < last_off + self._warm_up) & (codes == 0)] = WARM_UP
+        if time[0] < np.max(last_off) + self._warm_up:
+            codes[(time < last_off + self._warm_up) & (codes == 0)] = WARM_UP
         codes[colder_than_brine] = states.GAS_COLDER
         codes[off] = states.BURNER_OFF
-        codes[self._no_fuel.feed(time, no_fuel & ~cold & ~np.isnan(rise), excess, ~fuel_held)] = (
-            states.FUEL_READS_NONE
-        )
+        codes[
+            self._no_fuel.feed(time, no_fuel & ~cold & (rise >= MIN_RISE), excess, ~fuel_held)
+        ] = states.FUEL_READS_NONE
         codes[self._cold_inlet.feed(time, cold & (meter.value > 0), excess, cold)] = (
             states.INLET_READS_COLD
         )

@@ -47,23 +47,27 @@ class FlueGas:
 
     def properties(self, temperature: Floats, richness: Floats) -> Properties:
         """Return properties at a temperature in K and an equivalence ratio from 0 to 1."""
-        row = np.floor((richness * _RICHNESS_STEPS).clip(0, _RICHNESS_STEPS - 1))
-        place = ((temperature - _COLDEST) * (1 / _KELVIN_STEP)).clip(0, _TEMPERATURES - 2)
+        row, place = richness * _RICHNESS_STEPS, temperature - _COLDEST
+        place *= 1 / _KELVIN_STEP
+        np.floor(row.clip(0, _RICHNESS_STEPS - 1, out=row), out=row)
         row *= _TEMPERATURES
-        place += row
-        with np.errstate(invalid="ignore"):  # a NaN goes into any cell, and comes out as NaN
-            cell = place.astype(np.intp).clip(0, self._cells.shape[-1] - 1)
+        row += place.clip(0, _TEMPERATURES - 2, out=place)
+        row[np.isnan(row)] = 0  # a NaN goes into any cell, and comes out as NaN
+        cell = row.astype(np.intp)
         return Properties(*(_bilinear(terms, cell, temperature, richness) for terms in self._cells))
 
 
 def _bilinear(terms: Floats, cell: Times, x: Floats, y: Floats) -> Floats:
+    # Every cell exists. Without a mode, `take` would guard `part` against errors with a copy.
     a, b, c, d = terms
-    total: Floats = d.take(cell)
+    total: Floats = d.take(cell, mode="wrap")
     total *= x
-    total += c.take(cell)
+    total += (part := c.take(cell, mode="wrap"))
     total *= y
-    total += a.take(cell)
-    total += b.take(cell) * x
+    total += a.take(cell, out=part, mode="wrap")
+    b.take(cell, out=part, mode="wrap")
+    part *= x
+    total += part
     return total
 
 

@@ -6,14 +6,13 @@ The change of gas properties over an instrument's error is left out: it is about
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
 from hotpilot.analysis.hot_pilot.exchanger import friction_term
-from hotpilot.base.arrays import Rough
+from hotpilot.base.arrays import Real, Rough
 
-Size = TypeVar("Size", float, Rough)
 Value = Rough | float
 
 
@@ -28,20 +27,19 @@ class Point(NamedTuple):
     """Gas inlet less air temperature."""
     reynolds: Rough
     film_share: Rough
-    fuel_variance: Rough
+    fuel_variance: Value
     """Of the logarithm of the fuel's mass flow."""
 
 
-def flow_sensitivity(reynolds: Size, film_share: Size | float) -> Size:
+def flow_sensitivity(reynolds: Real, film_share: Real | float) -> Real:
     """Return d ln γ / d ln ṁ at fixed temperatures: K_exp goes with ṁ, and K_T with ṁ^(s·n).
 
     >>> print(f"{flow_sensitivity(22_000.0, 0.97):.2f}")
     0.29
     """
     # ζ's own slope is −1.56·√ζ; the denominator of Nu adds a tenth to that for a flue gas.
-    term: Any = reynolds
-    result: Size = 1 - film_share * (1 - 1.7 / friction_term(term))
-    return result
+    exponent: Real = 1 - 1.7 / friction_term(reynolds)
+    return 1 - film_share * exponent
 
 
 def relative_uncertainty(at: Point, error: Callable[[str], Value]) -> Rough:

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from hotpilot.alerts.latch import Condition
-from hotpilot.alerts.rules.instruments import CHECK_WIRING, PAST_A_START, UNREAD, sound_everywhere
-from hotpilot.alerts.rules.rows import Conditions, span_in_words
+from hotpilot.alerts.rules.instruments import CHECK_WIRING, PAST_A_START, UNREAD
+from hotpilot.alerts.rules.rows import Conditions, sound_everywhere, span_in_words
 from hotpilot.analysis.hot_pilot import states
 from hotpilot.analysis.states import HELD
 from hotpilot.base.arrays import Mask, Times
