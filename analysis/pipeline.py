@@ -127,10 +127,8 @@ class Pipeline:
                 kept = values[tag][start : start + BLOCK]
                 kept[:] = value
                 statuses[tag].append(nulled(kept, status))
-        period = self._period(columns, len(time))
-        return columns | {
-            tag: Column(values[tag], joined(parts), period) for tag, parts in statuses.items()
-        }
+        period, whole = self._period(columns, len(time)), joined(statuses)
+        return columns | {tag: Column(values[tag], codes, period) for tag, codes in whole.items()}
 
     def _fouling_resistance(self, results: Table) -> Column:
         gamma, baseline = results.columns["gamma"], results.columns["gamma_baseline"]

@@ -31,7 +31,8 @@ def flag(rows: Mask, code: int) -> Codes:
 def nulled(value: Floats, status: Codes) -> Codes:
     """Make `value` null where it is bad. Return its status: bad where it is not a finite number."""
     sound = np.isfinite(value)
-    if not is_flawless(status) and (null := qualities(status) == Quality.BAD).any():
+    if not is_flawless(status) and np.bitwise_or.reduce(status) & Quality.BAD:
+        null = qualities(status) == Quality.BAD
         value[null] = np.nan
         sound |= null
     if sound.all():

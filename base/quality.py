@@ -6,12 +6,13 @@ takes a code for good, so a reason never holds a time, a count or a live value.
 """
 
 import threading
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from enum import IntEnum
 
 import numpy as np
 
 from hotpilot.base.arrays import Codes, Mask, Times
+from hotpilot.base.carry import run_lengths
 
 
 class Quality(IntEnum):
@@ -78,11 +79,18 @@ def is_flawless(codes: Codes) -> bool:
     return codes.base is _zeros or not len(codes) or not (codes[0] or codes.max())
 
 
-def joined(parts: Sequence[Codes]) -> Codes:
-    """Return the codes of the parts, one after another."""
-    if all(map(is_flawless, parts)):
-        return all_good(sum(map(len, parts)))
-    return parts[0] if len(parts) == 1 else np.concatenate(parts)
+def joined(statuses: Mapping[str, Sequence[Codes]]) -> dict[str, Codes]:
+    """Return each tag's parts as one array. Tags that share all their parts share that too."""
+    made: dict[tuple[int, ...], Codes] = {}
+    found = {}
+    for tag, parts in statuses.items():
+        key = tuple(0 if is_flawless(part) else id(part) for part in parts)
+        if not any(key):
+            made[key] = all_good(sum(map(len, parts)))
+        elif key not in made:
+            made[key] = parts[0] if len(parts) == 1 else np.concatenate(parts)
+        found[tag] = made[key]
+    return found
 
 
 def codes_on(codes: Codes, rows: Times) -> Codes:
@@ -153,8 +161,8 @@ def with_subject(tag: str, codes: Codes) -> Codes:
     """Return the same qualities, each reason led by the tag's name. Absent becomes good."""
     if is_flawless(codes):
         return codes
-    named = np.zeros(int(codes.max()) + 1, np.int32)
-    for code in set(codes[run_starts([codes])].tolist()):
+    starts, named = run_starts([codes]), np.zeros(int(codes.max()) + 1, np.int32)
+    for code in set(codes[starts].tolist()):
         if code not in (GOOD, ABSENT):
             named[code] = status(quality_of(code), f"{tag}: {reason_of(code)}")
-    return named.take(codes)
+    return named[codes[starts]].repeat(run_lengths(starts, len(codes))[1:])

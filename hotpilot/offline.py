@@ -18,6 +18,7 @@ from hotpilot.base.spill import one_by_one
 from hotpilot.base.table import Table
 from hotpilot.base.times import to_datetime
 from hotpilot.base.wide_csv import RowStatus, row_status
+from hotpilot.base.words import spelled
 from hotpilot.daq.frames import to_table
 from hotpilot.daq.logs import require_columns
 from hotpilot.rig.amendments import amended
@@ -29,7 +30,6 @@ if TYPE_CHECKING:
 
 CHUNK = 131_072
 """Rows at a time: enough to spread the cost of a call, few enough to need little memory."""
-_SPELL = CHUNK // 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,29 +139,9 @@ def analyze(log: "pd.DataFrame", rig: Rig) -> Analysis:
 
 def _words(pieces: list[RowStatus]) -> "dict[str, ExtensionArray]":
     return {
-        name: _spelled([([kind[place] for kind in kinds], rows) for kinds, rows in pieces])
+        name: spelled([([kind[place] for kind in kinds], rows) for kinds, rows in pieces])
         for place, name in enumerate(("quality", "reason"))
     }
-
-
-def _spelled(pieces: list[tuple[list[str], Times]]) -> "ExtensionArray":
-    """Each piece has some words, and the number of each row's. Long spells of one are shared."""
-    import pandas as pd
-
-    vocabulary: Any = pd.Series([word for words, _ in pieces for word in words]).array
-    spells: dict[str, ExtensionArray] = {}
-    parts, first = [vocabulary[:0]], 0
-    for words, numbers in pieces:
-        for start in range(0, len(numbers), _SPELL):
-            rows = numbers[start : start + _SPELL]
-            alike = len(rows) == _SPELL and (len(words) == 1 or rows.min() == rows.max())
-            part = spells.get(words[rows[0]]) if alike else None
-            parts.append(vocabulary.take(rows + first) if part is None else part)
-            if alike:
-                spells[words[rows[0]]] = parts[-1]
-        first += len(words)
-    joined: ExtensionArray = vocabulary._concat_same_type(parts)  # documented, despite its name
-    return joined
 
 
 def _alarm_frame(transitions: list[Transition]) -> "pd.DataFrame":
