@@ -1,7 +1,6 @@
 """Gives every row a value for every input, from readings taken at different times."""
 
 from collections.abc import Mapping
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -87,6 +86,6 @@ class Aligner:
         self._last[tag] = int(time[row]), float(value), int(code), int(period)
 
 
-@lru_cache(maxsize=1)
 def _never_read(length: int) -> Column:
-    return Column(np.full(length, np.nan), np.full(length, NO_READING, np.int32), repeat(0, length))
+    value, code = np.float64(np.nan), np.int32(NO_READING)
+    return Column(np.broadcast_to(value, length), np.broadcast_to(code, length), repeat(0, length))

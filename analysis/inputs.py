@@ -6,7 +6,15 @@ import numpy as np
 
 from hotpilot.analysis import states
 from hotpilot.base.arrays import Codes, Floats, Rough, rough
-from hotpilot.base.quality import Quality, all_good, qualities, uncertain, with_subject, worst
+from hotpilot.base.quality import (
+    Quality,
+    all_good,
+    among,
+    qualities,
+    uncertain,
+    with_subject,
+    worst,
+)
 from hotpilot.base.table import Column
 from hotpilot.base.units import conversion
 from hotpilot.rig.settings import Settings
@@ -57,7 +65,7 @@ class Inputs:
     def optional(self, tag: str, assumed: float) -> tuple[Floats | float, Codes]:
         """Return a tag that the rig file has a value for, with that value where none was read."""
         codes = self.columns[tag].status
-        unread = (codes == states.NO_READING) | (codes == states.TOO_OLD)
+        unread = among(codes, (states.NO_READING, states.TOO_OLD))
         if unread.all():
             return assumed, all_good(len(codes))
         missing = qualities(codes) == Quality.BAD

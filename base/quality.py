@@ -94,16 +94,22 @@ def joined(statuses: Mapping[str, Sequence[Codes]]) -> dict[str, Codes]:
 
 
 def codes_on(codes: Codes, rows: Times) -> Codes:
-    """Return `codes[rows]`, without reading them if they are known to be good."""
-    return all_good(len(rows)) if codes.base is _zeros else codes.take(rows)
+    """Return `codes[rows]`, without reading them if they are known to be all alike."""
+    return codes[: len(rows)] if _is_constant(codes) else codes.take(rows)
 
 
 def among(codes: Codes, wanted: Iterable[int]) -> Mask:
     """Return the rows that have one of some codes, none of which is the good one."""
+    if _is_constant(codes):
+        return np.full(len(codes), len(codes) and codes[0] in wanted, bool)
     found = np.zeros(len(codes), bool)
     for code in () if is_flawless(codes) else wanted:
         found |= codes == code
     return found
+
+
+def _is_constant(codes: Codes) -> bool:
+    return codes.base is _zeros or not codes.strides[0]
 
 
 def run_starts(arrays: Sequence[Codes]) -> Times:

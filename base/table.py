@@ -31,8 +31,9 @@ class Column:
     @property
     def known(self) -> Mask:
         """The rows that have a value."""
-        flawless = is_flawless(self.status)
-        return np.ones(len(self.value), bool) if flawless else ~np.isnan(self.value)
+        if is_flawless(self.status) or not self.value.strides[0]:  # all are as the first
+            return np.full(len(self.value), not np.isnan(self.value[:1]).any())
+        return ~np.isnan(self.value)
 
 
 @dataclass(frozen=True, slots=True)

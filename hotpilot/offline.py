@@ -133,7 +133,7 @@ def analyze(log: "pd.DataFrame", rig: Rig) -> Analysis:
     index = index.tz_convert("UTC") if index.tz else index.tz_localize("UTC")
     frame = pd.DataFrame(values[:, as_logged].T, index=index, columns=list(derived), copy=False)
     for name, words in _words(summaries).items():
-        frame[name] = words[as_logged]
+        frame[name] = pd.Series(words[as_logged], index, copy=False)
     return Analysis(frame, _alarm_frame(transitions), status, as_logged)
 
 

@@ -61,7 +61,7 @@ class Instruments:
                 not flawless
                 and tag not in rig.tags
                 and tag not in needed
-                and (status == states.NO_READING).all()
+                and among(status, [states.NO_READING]).all()
             ):
                 continue  # an optional reading that this rig does without
             behind = excused.get(rig.tags[tag].device if tag in rig.tags else None, sound.on)

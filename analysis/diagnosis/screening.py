@@ -11,7 +11,7 @@ from hotpilot.analysis.diagnosis.thresholds import THRESHOLDS
 from hotpilot.analysis.fouling.bins import sampled
 from hotpilot.base.arrays import Floats, Mask, Times
 from hotpilot.base.carry import carried, run_lengths, steps
-from hotpilot.base.quality import GOOD, bad, is_flawless, reason_of, uncertain
+from hotpilot.base.quality import GOOD, bad, codes_on, is_flawless, reason_of, uncertain
 from hotpilot.base.table import Column
 from hotpilot.base.times import EARLIEST
 from hotpilot.rig.settings import Settings
@@ -37,7 +37,7 @@ class Freezing:
 
     def feed(self, column: Column, rows: Times) -> Mask | None:
         """Return the frozen rows, if there are any. `rows` are those to take as samples."""
-        rows = rows if is_flawless(column.status) else rows[column.status[rows] == GOOD]
+        rows = rows if is_flawless(column.status) else rows[codes_on(column.status, rows) == GOOD]
         if not len(rows) and not self._frozen:
             return None
         values, was, last = column.value.take(rows), self._frozen, self._last

@@ -17,9 +17,26 @@ def moved(start: Conditions, by: Conditions, times: float) -> Conditions:
 
 
 def towards(mean: Conditions, new: Conditions, share: float) -> Conditions:
-    return moved(mean, less(new, mean), share)
+    load, heat, sine, cosine = mean
+    return (
+        load + share * (new[0] - load),
+        heat + share * (new[1] - heat),
+        sine + share * (new[2] - sine),
+        cosine + share * (new[3] - cosine),
+    )
 
 
 def weighed(conditions: Conditions, weights: Sequence[float]) -> float:
     load, heat, sine, cosine = conditions
     return load * weights[0] + heat * weights[1] + sine * weights[2] + cosine * weights[3]
+
+
+def product(rows: Sequence[Conditions], conditions: Conditions) -> Conditions:
+    """Return a matrix times the conditions."""
+    (load, heat, sine, cosine), (a, b, c, d) = conditions, rows
+    return (
+        load * a[0] + heat * a[1] + sine * a[2] + cosine * a[3],
+        load * b[0] + heat * b[1] + sine * b[2] + cosine * b[3],
+        load * c[0] + heat * c[1] + sine * c[2] + cosine * c[3],
+        load * d[0] + heat * d[1] + sine * d[2] + cosine * d[3],
+    )

@@ -7,86 +7,106 @@ state is the level, the level's slope and β. Drift and slow fouling go into tha
 thrown away, so β is learned from changes of the covariates and cannot absorb a trend.
 """
 
-from functools import lru_cache
+from collections.abc import Sequence
+from itertools import repeat
 from typing import Any
 
 import numpy as np
 
 from hotpilot.analysis.fouling.bins import BIN
-from hotpilot.analysis.fouling.conditions import NO_CHANGE, Conditions, moved, weighed
+from hotpilot.analysis.fouling.conditions import NO_CHANGE, Conditions, moved, product, weighed
 from hotpilot.analysis.fouling.tuning import Tuning
-from hotpilot.base.arrays import Floats
 from hotpilot.base.bounds import smaller
 from hotpilot.base.times import DAY
 
+_ANY_LEVEL = 1.0
+"""The standard deviation of a level that could be anything."""
+
 
 class Response:
+    """The covariance is kept in blocks of plain numbers: with arrays a bin takes twice as long."""
+
     def __init__(self, tuning: Tuning, state: dict[str, Any] | None = None) -> None:
         state = state or {}
         self._tuning = tuning
-        self._unknown = np.array([1.0, tuning.response_slope])
-        """The standard deviations of a level that could be anything, and of its slope."""
-        prior = np.diag(np.concatenate([self._unknown, tuning.response_prior]) ** 2)
         self._level, self._slope, *coefficients = state.get("mean", (0.0, 0.0, *NO_CHANGE))
         self.coefficients: Conditions = coefficients
         """β. Conditions that are `weighed` by it give the part of ln γ that they explain."""
-        self._covariance: Floats = np.array(state.get("covariance", prior))
-        self._of_coefficients: list[list[float]] = self._covariance[2:, 2:].tolist()
+        prior = np.diag(np.square([_ANY_LEVEL, tuning.response_slope, *tuning.response_prior]))
+        of_level, of_slope, *of_coefficients = state.get("covariance") or prior.tolist()
+        self._trend: tuple[float, float, float] = of_level[0], of_level[1], of_slope[1]
+        """The variance of the level, its covariance with the slope, and the slope's variance."""
+        self._with_level: Conditions = of_level[2:]
+        self._with_slope: Conditions = of_slope[2:]
+        self._of_coefficients: Sequence[Conditions] = [row[2:] for row in of_coefficients]
+        wander = np.square(tuning.response_wander)
+        self._trend_wander, self._wander = wander[:2].tolist(), np.diag(wander[2:]).tolist()
         self._flow: float = state.get("flow", 0.0)
         self._time: float = state.get("time", 0.0)
 
     def state(self) -> dict[str, Any]:
-        mean, covariance = [self._level, self._slope, *self.coefficients], self._covariance.tolist()
-        return {"mean": mean, "covariance": covariance, "flow": self._flow, "time": self._time}
+        level, both, slope = self._trend
+        rows = zip(self._with_level, self._with_slope, self._of_coefficients, strict=True)
+        return {
+            "mean": [self._level, self._slope, *self.coefficients],
+            "covariance": [
+                [level, both, *self._with_level],
+                [both, slope, *self._with_slope],
+                *([with_level, with_slope, *row] for with_level, with_slope, row in rows),
+            ],
+            "flow": self._flow,
+            "time": self._time,
+        }
 
     def variance(self, shift: Conditions) -> float:
         """Return the variance of the response to a shift of conditions."""
-        load, heat, sine, cosine = self._of_coefficients
-        spread = (
-            weighed(shift, load),
-            weighed(shift, heat),
-            weighed(shift, sine),
-            weighed(shift, cosine),
-        )
-        return weighed(shift, spread)
+        return weighed(shift, product(self._of_coefficients, shift))
 
     def forget_level(self) -> None:
         """Let γ step here without anything being learned from the step."""
-        self._slope = 0.0
-        self._covariance[:2, :] = self._covariance[:, :2] = 0.0
-        self._covariance[[0, 1], [0, 1]] = self._unknown**2
+        self._slope, self._with_level, self._with_slope = 0.0, NO_CHANGE, NO_CHANGE
+        self._trend = _ANY_LEVEL**2, 0.0, self._tuning.response_slope**2
 
     def learn(self, time: float, conditions: Conditions, ln_gamma: float, variance: float) -> None:
         """Take in one bin, with its conditions measured from those of the first."""
         tuning = self._tuning
-        bins, self._time = smaller(abs(time - self._time), DAY) / BIN, time
-        motion, transposed, wander = _course(bins, tuning.response_wander)
-        self._level += bins * self._slope
-        self._covariance = covariance = motion.dot(self._covariance).dot(transposed) + wander
-        change = conditions[0] - self._flow
+        self._go_on(smaller(abs(time - self._time), DAY) / BIN)
+        change, self._time = conditions[0] - self._flow, time
         is_new = abs(change) > tuning.new_load
         self._flow += change if is_new else tuning.load_smoothing * change
         conditions = self._flow, conditions[1], conditions[2], conditions[3]
-        spread = covariance.dot((1.0, 0.0, *conditions))
-        of_level, of_slope, *of_coefficients = spread.tolist()
-        total = of_level + weighed(conditions, of_coefficients) + variance
+
+        # The covariance of this bin's ln γ with the level, the slope and β.
+        level, both, slope = self._trend
+        by_level = level + weighed(conditions, self._with_level)
+        by_slope = both + weighed(conditions, self._with_slope)
+        by_each = moved(self._with_level, product(self._of_coefficients, conditions), 1.0)
+        total = by_level + weighed(conditions, by_each) + variance
         surprise = ln_gamma - self._level - weighed(conditions, self.coefficients)
         misread = is_new and surprise / change > tuning.misread_load
         misread = misread and abs(surprise) > tuning.misread_step
         if misread or surprise * surprise > tuning.response_step**2 * total:
             self.forget_level()
-        else:
-            step = surprise / total
-            self._level += of_level * step
-            self._slope += of_slope * step
-            self.coefficients = moved(self.coefficients, of_coefficients, step)
-            covariance -= spread[:, None].dot(spread[None]) / total
-        self._of_coefficients = covariance[2:, 2:].tolist()
+            return
+        of_level, of_slope = by_level / total, by_slope / total
+        self._level += of_level * surprise
+        self._slope += of_slope * surprise
+        self.coefficients = moved(self.coefficients, by_each, surprise / total)
+        self._trend = (
+            level - of_level * by_level,
+            both - of_level * by_slope,
+            slope - of_slope * by_slope,
+        )
+        self._with_level = moved(self._with_level, by_each, -of_level)
+        self._with_slope = moved(self._with_slope, by_each, -of_slope)
+        shares = [-part / total for part in by_each]
+        self._of_coefficients = [*map(moved, self._of_coefficients, repeat(by_each), shares)]
 
-
-@lru_cache(maxsize=64)
-def _course(bins: float, wander: tuple[float, ...]) -> tuple[Floats, Floats, Floats]:
-    """Return how the state moves in so many bins, the transpose, and the variance that it gains."""
-    motion = np.eye(len(wander))
-    motion[0, 1] = bins
-    return motion, motion.T.copy(), np.diag(bins * np.array(wander) ** 2)
+    def _go_on(self, bins: float) -> None:
+        """Let the level follow its slope, and everything wander."""
+        (level, both, slope), (of_level, of_slope) = self._trend, self._trend_wander
+        self._level += bins * self._slope
+        level += bins * (2 * both + bins * slope + of_level)
+        self._trend = level, both + bins * slope, slope + bins * of_slope
+        self._with_level = moved(self._with_level, self._with_slope, bins)
+        self._of_coefficients = [*map(moved, self._of_coefficients, self._wander, repeat(bins))]

@@ -112,7 +112,7 @@ class Plate:
         """On each of `resets` the first readings are taken anew."""
         limit, plate = rig.alarms.plate_clogging.limit, table.column("plate_dp")
         drop = plate.value
-        if self.rise is None and not self.clean and np.isnan(drop).all():  # it has no such gauge
+        if self.rise is None and not self.clean and not plate.known.any():  # it has no such gauge
             return {}
         rise, resistance = np.where(resets, 0.0, np.nan), _resistance(table, rig)
         fresh = (resistance > 0) & (plate.status != HELD) & ~stopped
