@@ -91,6 +91,7 @@ class Pipeline:
         for tag, place in into.items():
             if columns[tag].value is not place:
                 place[:] = columns[tag].value
+                columns[tag] = replace(columns[tag], value=place)
         kept = {*table.columns, *self.settings.inputs, *derived}
         return Table(table.time, {tag: column for tag, column in columns.items() if tag in kept})
 
