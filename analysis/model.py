@@ -7,6 +7,8 @@ from hotpilot.analysis.diagnosis.instruments import Instrumentation
 from hotpilot.base.arrays import Codes, Floats, Times
 from hotpilot.base.table import Column, Table
 
+Places = Mapping[str, Floats]
+"""Arrays in which the values of some derived tags are wanted."""
 Results = dict[str, tuple[Floats, Codes]]
 """The values and the status of each derived tag. The pipeline nulls the bad ones."""
 
@@ -14,10 +16,11 @@ Results = dict[str, tuple[Floats, Codes]]
 class Calculation(Protocol):
     """Takes rows in time order. How they are cut into calls makes no difference."""
 
-    def feed(self, time: Times, readings: Mapping[str, Column]) -> Results:
+    def feed(self, time: Times, readings: Mapping[str, Column], into: Places) -> Results:
         """Return the results of the readings. No reading is absent: it is bad instead.
 
-        A result that is not in the glossary goes to the detector, and no further.
+        A result that is not in the glossary goes to the detector, and no further. One that is
+        made in its place of `into` is spared a copy.
         """
 
     def state(self) -> dict[str, Any]:

@@ -1,7 +1,6 @@
 """Readings in, results out: the one code path of the live worker and of `analyze`."""
 
 from collections import defaultdict
-from collections.abc import Mapping
 from dataclasses import replace
 from itertools import count
 from typing import Any
@@ -12,9 +11,10 @@ from hotpilot.analysis.align import Aligner
 from hotpilot.analysis.diagnosis.diagnosis import RESULT
 from hotpilot.analysis.diagnosis.screening import Screening, with_findings
 from hotpilot.analysis.fouling import reasons
+from hotpilot.analysis.model import Places
 from hotpilot.analysis.models import model_of
 from hotpilot.analysis.states import nulled
-from hotpilot.base.arrays import Floats, Times
+from hotpilot.base.arrays import Times
 from hotpilot.base.marks import CLEANING, Mark
 from hotpilot.base.quality import all_good, joined, worst
 from hotpilot.base.table import Column, Table, periods_or, repeat
@@ -67,7 +67,7 @@ class Pipeline:
             self._screening.forget(mark.tag)
             self._detector.mark(mark.tag)
 
-    def feed(self, table: Table, into: Mapping[str, Floats] | None = None) -> Table:
+    def feed(self, table: Table, into: Places | None = None) -> Table:
         """Return the same rows: the inputs aligned, all derived tags, other columns unchanged.
 
         `into` may give arrays to receive the values of derived tags, which spares most a copy.
@@ -117,17 +117,22 @@ class Pipeline:
         return columns
 
     def _calculated(
-        self, time: Times, columns: dict[str, Column], into: Mapping[str, Floats]
+        self, time: Times, columns: dict[str, Column], into: Places
     ) -> dict[str, Column]:
         values, statuses = dict(into), defaultdict(list)
         readings = Table(time, {tag: columns[tag] for tag in self.settings.inputs})
         for start, block in zip(count(0, BLOCK), readings.chunks(BLOCK)):
-            for tag, (value, status) in self._calculation.feed(block.time, block.columns).items():
-                if tag not in values:
-                    values[tag] = np.empty(len(time))
-                kept = values[tag][start : start + BLOCK]
-                kept[:] = value
-                statuses[tag].append(nulled(kept, status))
+            rows = slice(start, start + BLOCK)
+            places = {tag: whole[rows] for tag, whole in values.items()}
+            results = self._calculation.feed(block.time, block.columns, places)
+            for tag in results.keys() - values.keys():
+                values[tag] = np.empty(len(time))
+                places[tag] = values[tag][rows]
+            for tag, (value, status) in results.items():
+                if value is not places[tag]:
+                    places[tag][:] = value
+                statuses[tag].append(nulled(places[tag], status))
+            del results  # so that the next block can use the same memory
         period, whole = self._period(columns, len(time)), joined(statuses)
         return columns | {tag: Column(values[tag], codes, period) for tag, codes in whole.items()}
 

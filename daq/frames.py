@@ -80,7 +80,8 @@ def _of_frame(log: "pd.DataFrame", names: list[str]) -> Log:
         raise InputError("the log's index has no time zone; use log.tz_localize(...)")
     if log.index.hasnans:
         raise InputError(f"row {int(log.index.isna().argmax())} of the log has no time")
-    time: Times = log.index.as_unit("us").to_numpy("datetime64[us]").view(np.int64)
+    index = log.index if log.index.unit == "us" else log.index.as_unit("us")  # which copies
+    time: Times = index.to_numpy("datetime64[us]").view(np.int64)
     if len(time) and not EARLIEST <= time.min() <= time.max() < LATEST:
         raise InputError("the log has times outside the years 1900 to 2200")
     return Log(time, {name: _numbers(log, name) for name in names if name in log}, log.attrs)

@@ -1,6 +1,6 @@
 """A log to results and alarms, with no database."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -8,9 +8,10 @@ import numpy as np
 
 from hotpilot.alerts.engine import AlarmEngine, Transition
 from hotpilot.analysis.mistakes import Mistakes
+from hotpilot.analysis.model import Places
 from hotpilot.analysis.pipeline import Pipeline
 from hotpilot.analysis.reference import learn_reference, reference_span
-from hotpilot.base.arrays import Codes, Floats, Times
+from hotpilot.base.arrays import Codes, Times
 from hotpilot.base.errors import InputError, suggest
 from hotpilot.base.heap import keep_working_memory
 from hotpilot.base.quality import quality_of, reason_of
@@ -57,7 +58,7 @@ class Analysis:
 
 
 def replay(
-    table: Table, rig: Rig, into: Mapping[str, Floats] | None = None
+    table: Table, rig: Rig, into: Places | None = None
 ) -> Iterator[tuple[Table, list[Transition]]]:
     """Yield readings with their results, piece by piece, and the alarms of each piece.
 

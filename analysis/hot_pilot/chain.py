@@ -15,11 +15,10 @@ from hotpilot.analysis.hot_pilot.firing import Firing
 from hotpilot.analysis.hot_pilot.gas import flue_gas
 from hotpilot.analysis.hot_pilot.inputs import HotPilotInputs
 from hotpilot.analysis.hot_pilot.uncertainty import Point, relative_uncertainty
-from hotpilot.analysis.lmtd import lmtd as log_mean
-from hotpilot.analysis.model import Results
+from hotpilot.analysis.model import Places, Results
 from hotpilot.analysis.states import flag
 from hotpilot.base.arrays import Codes, Floats, Mask, Rough, Times, rough
-from hotpilot.base.quality import all_good, worst
+from hotpilot.base.quality import all_good, among, worst
 from hotpilot.base.units import ZERO_CELSIUS, conversion
 from hotpilot.rig.hot_pilot.glossary import says_gauge_or_absolute
 
@@ -40,12 +39,12 @@ class _Flame(NamedTuple):
     status: Codes
 
 
-def calculate(time: Times, inputs: HotPilotInputs, firing: Firing) -> Results:
+def calculate(time: Times, inputs: HotPilotInputs, firing: Firing, into: Places) -> Results:
     results: Results = {}
     with np.errstate(all="ignore"):  # rows that divide by zero or hold NaN are flagged bad
-        flame = _burner(time, inputs, firing, results)
+        flame = _burner(time, inputs, firing, results, into)
         film, film_status = _bed(inputs, results)
-        _tubes(inputs, flame, film, film_status, results)
+        _tubes(inputs, flame, film, film_status, results, into)
     return results
 
 
@@ -73,7 +72,9 @@ def _fuel(
     return flow * fuel.fuel_density(pressure, temperature, real=burner.real_gas), variance, status
 
 
-def _burner(time: Times, inputs: HotPilotInputs, firing: Firing, results: Results) -> _Flame:
+def _burner(
+    time: Times, inputs: HotPilotInputs, firing: Firing, results: Results, into: Places
+) -> _Flame:
     """Eqs 4 to 10."""
     burner, tubes = inputs.settings.burner, inputs.settings.exchanger
     fuel = combustion(burner.fuel)
@@ -83,21 +84,24 @@ def _burner(time: Times, inputs: HotPilotInputs, firing: Firing, results: Result
     fuel_flow, fuel_variance, fuel_status = _fuel(inputs, fuel_temp)
 
     air_moles = fuel.air_per_fuel(inlet, air_temp, fuel_temp)
-    air_fuel_ratio = air_moles * (fuel.air_molar_mass / fuel.fuel_molar_mass)
-    mass_flow = fuel_flow * (1 + air_fuel_ratio)
+    by_mass = fuel.air_molar_mass / fuel.fuel_molar_mass
+    air_fuel_ratio = np.multiply(air_moles, by_mass, out=into.get("air_fuel_ratio"))
+    mass_flow = np.add(air_fuel_ratio, 1, out=into.get("gas_mass_flow"))
+    mass_flow *= fuel_flow
     richness = fuel.stoichiometric_air / air_moles
-    velocity = air_moles + sum(fuel.change.values())  # so far, moles of gas per mole of fuel
-    velocity *= fuel_flow
+    velocity = np.add(air_moles, sum(fuel.change.values()), out=into.get("gas_velocity"))
+    velocity *= fuel_flow  # moles of gas per mole of fuel, times the fuel: an ideal gas
     velocity *= inlet
     velocity *= GAS_CONSTANT / (fuel.fuel_molar_mass * burner.pressure * tubes.flow_area)
 
     rise, meter = inlet - air_temp, inputs.columns["propane_flow"]
-    no_fuel = (meter.value <= 0) | (np.abs(mass_flow) < NO_FLOW_FLUX * tubes.flow_area)
+    least = NO_FLOW_FLUX * tubes.flow_area
+    no_fuel = (meter.value <= 0) | ((mass_flow < least) & (mass_flow > -least))
     state = firing.feed(time, rise, inlet <= inputs.brine, inputs.cold_end, meter, no_fuel)
     ratio_status = worst(
         state,
         inputs.status("gas_in_temp"),
-        flag((richness > 1) | (richness < 0), states.TOO_HOT),
+        flag(_outside(richness, (0, 1)), states.TOO_HOT),
         air_status,
         fuel_temp_status,
     )
@@ -110,11 +114,8 @@ def _burner(time: Times, inputs: HotPilotInputs, firing: Firing, results: Result
 
 def _bed(inputs: HotPilotInputs, results: Results) -> tuple[Floats | float, Codes]:
     """Eqs 2 and 16. Returns the bed's film coefficient and its status."""
-    rig, salinity, temperature = (
-        inputs.settings.bed,
-        inputs.settings.brine.salinity,
-        rough(inputs.brine),
-    )
+    rig, salinity = inputs.settings.bed, inputs.settings.brine.salinity
+    temperature = rough(inputs.brine)
     particle = rig.particle_diameter, rig.particle_density
     density = brine.density(temperature, salinity)
     off_range = flag(_outside(temperature, brine.TEMPERATURE_RANGE), states.BRINE_RANGE)
@@ -176,6 +177,7 @@ def _tubes(
     film: Floats | float,
     film_status: Codes,
     results: Results,
+    into: Places,
 ) -> None:
     """Eqs 3, 11 to 15 and 17 to 21."""
     tubes = inputs.settings.exchanger
@@ -187,11 +189,12 @@ def _tubes(
 
     cooling = inlet - outlet
     capacity = flame.mass_flow * gas.heat_capacity
-    duty = capacity * cooling
-    lmtd = log_mean(hot_end, cold_end)
-    k_exp = duty / lmtd
+    duty = np.multiply(capacity, cooling, out=into.get("heat_duty"))
+    transfer_units = np.log1p(cooling / cold_end)  # ln(hot_end / cold_end)
+    lmtd = np.divide(cooling, transfer_units, out=into.get("lmtd"))
+    k_exp = np.multiply(capacity, transfer_units, out=into.get("k_exp"))  # duty / lmtd
     k_exp *= 1 / tubes.inner_area
-    reynolds = flame.mass_flow / gas.viscosity
+    reynolds = np.divide(flame.mass_flow, gas.viscosity, out=into.get("gas_reynolds"))
     reynolds *= inner / tubes.flow_area
     prandtl = gas.heat_capacity * gas.viscosity
     prandtl /= gas.conductivity
@@ -199,14 +202,14 @@ def _tubes(
     gas_film *= capacity
     gas_film *= 1 / tubes.flow_area
     k_t = exchanger.overall_coefficient(gas_film, film, inner, outer, tubes.wall_conductivity)
-    gamma = k_exp / k_t
+    gamma = np.divide(k_exp, k_t, out=into.get("gamma"))
     point = Point(
         rough(hot_end),
         rough(cold_end),
-        rough(cooling) / rough(lmtd),
+        rough(transfer_units),
         rough(flame.rise),
         rough(reynolds),
-        rough(k_t) / rough(gas_film),
+        rough(k_t / gas_film),
         flame.fuel_variance,
     )
     relative = relative_uncertainty(point, inputs.error)
@@ -214,7 +217,8 @@ def _tubes(
     flux, celsius = (mean - liquid) * k_exp, inputs.brine_celsius
     wall = exchanger.outer_wall_temperature(flux, celsius, film, inner, outer)
     hottest = exchanger.outer_wall_temperature(k_exp * hot_end, celsius, film, inner, outer)
-    gas_side = flux * exchanger.wall_resistance(inner, outer, tubes.wall_conductivity)
+    resistance = exchanger.wall_resistance(inner, outer, tubes.wall_conductivity)
+    gas_side = np.multiply(flux, resistance, out=into.get("wall_temp_gas"))
     gas_side += wall
 
     outlet_status = worst(
@@ -235,7 +239,7 @@ def _tubes(
     gamma_status = worst(
         implausible, k_t_status, k_exp_status, flag(relative > 0.25, states.IMPRECISE)
     )
-    cold = (flame.status == states.BURNER_OFF) | (flame.status == states.GAS_COLDER)
+    cold = among(flame.status, (states.BURNER_OFF, states.GAS_COLDER))
     lmtd_status = worst(
         flame.status * cold if cold.any() else all_good(len(cold)),
         inputs.status("gas_in_temp"),

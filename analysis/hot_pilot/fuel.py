@@ -20,7 +20,7 @@ import numpy as np
 
 from hotpilot.analysis.fouling.bins import BIN
 from hotpilot.analysis.hot_pilot import fuel_model
-from hotpilot.analysis.hot_pilot.fuel_belief import belief_of, corrected, foreseen
+from hotpilot.analysis.hot_pilot.fuel_belief import corrected, foreseen, moments_of
 from hotpilot.analysis.hot_pilot.fuel_model import OF_FUEL, OF_RESPONSE, ONE, REST
 from hotpilot.analysis.hot_pilot.thresholds import FUEL
 from hotpilot.base.arrays import Floats
@@ -61,7 +61,8 @@ class FuelBias:
         if state.get("moments"):
             self._belief = np.array(state["moments"])
         elif state.get("belief"):  # a checkpoint that has probabilities, means and covariances
-            self._belief = belief_of(*map(np.array, state["belief"]))
+            weight, mean, covariance = map(np.array, state["belief"])
+            self._belief = weight[:, None, None] * moments_of(mean, covariance)
 
     def state(self) -> dict[str, Any]:
         moments = None if self._belief is None else self._belief.tolist()
@@ -87,15 +88,14 @@ class FuelBias:
         memory = self._memory
         elapsed = time - memory.time
         if self._belief is None:
-            belief, course = belief_of(*fuel_model.at_first(*reading)), fuel_model.course(1)
+            weight, mean, covariance = fuel_model.at_first(*reading)
+            known, course = (weight, moments_of(mean, covariance)), fuel_model.course(1)
         else:
             course = fuel_model.course(max(1, round(min(elapsed, DAY) / BIN)))
             if steady and FUEL.every <= elapsed < 2 * FUEL.every:
                 self._learn_wander(reading)
-            belief = foreseen(self._belief, course, memory.wander)
-        self._belief = corrected(
-            belief, course.chances, reading, 0.0 if steady else FUEL.warm_up**2
-        )
+            known = foreseen(self._belief, course, memory.wander)
+        self._belief = corrected(known, course.chances, reading, 0.0 if steady else FUEL.warm_up**2)
         memory.time, (memory.temperatures, memory.change) = time, reading
         self._conclude(self._belief)
 

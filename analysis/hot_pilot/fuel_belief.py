@@ -13,7 +13,6 @@ from hotpilot.analysis.hot_pilot.fuel_model import (
     ONE,
     REGIMES,
     SIZE,
-    WANDER,
     Course,
 )
 from hotpilot.base.arrays import Floats
@@ -33,25 +32,26 @@ _SIGNS = np.kron([-1.0, -1.0, 1.0], np.eye(len(_KEPT)))
 """From the events' weights to those with which the squares of these add to the moments."""
 
 
-def belief_of(weight: Floats, mean: Floats, covariance: Floats) -> Floats:
-    """Return the belief that has this probability, mean and covariance in each regime."""
+def moments_of(mean: Floats, covariance: Floats) -> Floats:
+    """Return the moments of each regime as if it were certain."""
     mean = np.column_stack([mean, np.ones(REGIMES)])
-    moments = np.pad(covariance, [(0, 0), (0, 1), (0, 1)]) + mean[..., None] * mean[:, None]
-    belief: Floats = weight[:, None, None] * moments
-    return belief
+    moments: Floats = np.pad(covariance, [(0, 0), (0, 1), (0, 1)]) + mean[..., None] * mean[:, None]
+    return moments
 
 
-def foreseen(belief: Floats, course: Course, wander: float) -> Floats:
-    """Let the regimes change, and the unknowns run their course to the next reading."""
-    mixed = course.switching.dot(belief.reshape(REGIMES, -1)).reshape(belief.shape)
-    weight = mixed[:, ONE:, ONE:]
-    moved: Floats = course.motion @ mixed @ course.motion.mT + weight * course.noise
-    moved[:, WANDER, WANDER] += weight.ravel() * (wander * course.new_wander)
-    return moved
+def foreseen(belief: Floats, course: Course, wander: float) -> tuple[Floats, Floats]:
+    """Let the regimes change, and the unknowns run their course to the next reading.
+
+    Return each regime's probability, and its moments if it were certain.
+    """
+    mixed = course.switching.dot(belief.reshape(REGIMES, -1))
+    moments = course.motion @ (mixed / mixed[:, -1:]).reshape(belief.shape) @ course.motion.mT
+    moments += course.noise + course.new_wander * wander
+    return mixed[:, -1], moments
 
 
 def corrected(
-    belief: Floats, chances: Floats, reading: tuple[float, float], error: float
+    known: tuple[Floats, Floats], chances: Floats, reading: tuple[float, float], error: float
 ) -> Floats:
     """Try each event in each regime, and weigh these trials by how well they foresee the reading.
 
@@ -59,10 +59,9 @@ def corrected(
     the other. Each moves a trial's mean by a pull times its surprise, and takes the pull's square
     from its covariance.
     """
-    weight = belief[:, ONE, ONE]
-    known = belief / weight[:, None, None]
-    mean = known[:, ONE]
-    covariance = known - mean[..., None] * mean[:, None]
+    weight, moments = known
+    mean = moments[:, ONE]
+    covariance = moments - mean[..., None] * mean[:, None]
     covariance[:, ONE] = mean  # this row would be empty
     covariance = covariance.reshape(REGIMES, -1)
     trials = _TO_TRIALS.dot(covariance.T).take(_TRIAL_ROWS, axis=0).reshape(3, _SURPRISE + 1, -1)
@@ -81,15 +80,15 @@ def corrected(
     means += first * surprise + second * other_surprise
 
     misfit = surprise * surprise + other_surprise * other_surprise
-    weights = np.exp((misfit[misfit.argmin()] - misfit) / 2) / (deviation * other_deviation)
-    before = (chances * weight).ravel()
-    weights = weights * before / weights.dot(before) + _NEVER_RULED_OUT
-    weights = weights.reshape(-1, REGIMES).T
+    likelihood = np.exp(-0.5 * (misfit - misfit[misfit.argmin()]))
+    before = (chances * weight).ravel() / (deviation * other_deviation)
+    weights = likelihood * before / likelihood.dot(before) + _NEVER_RULED_OUT
+    weights = weights.reshape(-1, REGIMES).T.copy()
 
     vectors, signed = trials.take(_VECTORS), weights.dot(_SIGNS)[:, None]
     squares: Floats = (vectors * signed) @ vectors.mT
     within = weights.dot(_KEPT) * covariance + weights.dot(_NOISE)
-    squares += within.reshape(belief.shape)
+    squares += within.reshape(moments.shape)
     return squares
 
 

@@ -53,8 +53,8 @@ class Course(NamedTuple):
     """The probability of coming to it from each regime."""
     motion: Floats
     noise: Floats
-    new_wander: float
-    """The share of the wander's variance that is new."""
+    new_wander: Floats
+    """What each unit of the wander's variance adds to `noise`."""
     chances: Floats
     """Of each event, in each regime."""
 
@@ -115,7 +115,9 @@ def course(bins: int) -> Course:
             motion[number, rate, ONE] = (1 - kept) * usual.mean
             variance[number, rate] = (1 - kept**2) * usual.deviation**2
     chances = np.column_stack([_chances(hours, *regime) for regime in _REGIMES])
-    return Course(_switching(hours), motion, _diagonal(variance), 1 - lasting**2, chances)
+    new_wander = np.zeros_like(motion)
+    new_wander[:, WANDER, WANDER] = 1 - lasting**2
+    return Course(_switching(hours), motion, _diagonal(variance), new_wander, chances)
 
 
 def _within(hours: float, per_hour: float) -> float:

@@ -10,7 +10,7 @@ from hotpilot.analysis.hot_pilot.firing import Firing
 from hotpilot.analysis.hot_pilot.influences import BurnerInfluences
 from hotpilot.analysis.hot_pilot.inputs import HotPilotInputs
 from hotpilot.analysis.hot_pilot.instruments import HotPilotInstruments
-from hotpilot.analysis.model import Results
+from hotpilot.analysis.model import Places, Results
 from hotpilot.base.arrays import Floats, Times
 from hotpilot.base.table import Column, Table
 from hotpilot.base.times import SECOND
@@ -24,10 +24,10 @@ class _Calculation:
         warm_up, meter = round(settings.burner.warm_up * SECOND), settings.inputs["propane_flow"]
         self._firing = Firing(warm_up, state.get("firing"), counted=meter.totalizer)
 
-    def feed(self, time: Times, readings: Mapping[str, Column]) -> Results:
+    def feed(self, time: Times, readings: Mapping[str, Column], into: Places) -> Results:
         from hotpilot.analysis.hot_pilot.chain import calculate  # loads Cantera
 
-        return calculate(time, HotPilotInputs(self._settings, readings), self._firing)
+        return calculate(time, HotPilotInputs(self._settings, readings), self._firing, into)
 
     def state(self) -> dict[str, Any]:
         return {"firing": self._firing.state()}

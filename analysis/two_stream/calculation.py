@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from hotpilot.analysis.lmtd import lmtd
-from hotpilot.analysis.model import Results
+from hotpilot.analysis.model import Places, Results
 from hotpilot.analysis.states import NO_READING, flag
 from hotpilot.analysis.two_stream import fluids, states
 from hotpilot.analysis.two_stream.conditions import Conditions, conditions_at
@@ -33,7 +33,9 @@ class Calculation:
     def state(self) -> dict[str, Any]:
         return {}
 
-    def feed(self, time: Times, readings: Mapping[str, Column]) -> Results:
+    def feed(
+        self, time: Times, readings: Mapping[str, Column], into: Places | None = None
+    ) -> Results:
         settings = self._settings
         with np.errstate(all="ignore"):  # rows that divide by zero or hold NaN are flagged bad
             point = operating_point(settings, readings)
