@@ -14,7 +14,7 @@ from hotpilot.analysis.fouling import reasons
 from hotpilot.analysis.model import Places
 from hotpilot.analysis.models import model_of
 from hotpilot.analysis.states import nulled
-from hotpilot.base.arrays import Times
+from hotpilot.base.arrays import Floats, Times
 from hotpilot.base.marks import CLEANING, Mark
 from hotpilot.base.quality import all_good, joined, worst
 from hotpilot.base.table import Column, Table, periods_or, repeat
@@ -87,11 +87,9 @@ class Pipeline:
             status = worst(learned.status, np.full(len(table), reasons.NO_REFERENCE, np.int32))
             columns["gamma_baseline"] = replace(learned, status=status)
         if "fouling_resistance" in derived:
-            columns["fouling_resistance"] = self._fouling_resistance(Table(table.time, columns))
-        for tag, place in into.items():
-            if columns[tag].value is not place:
-                place[:] = columns[tag].value
-                columns[tag] = replace(columns[tag], value=place)
+            results, place = Table(table.time, columns), into.get("fouling_resistance")
+            columns["fouling_resistance"] = self._fouling_resistance(results, place)
+        columns |= {tag: _moved(columns[tag], place) for tag, place in into.items()}
         kept = {*table.columns, *self.settings.inputs, *derived}
         return Table(table.time, {tag: column for tag, column in columns.items() if tag in kept})
 
@@ -136,11 +134,17 @@ class Pipeline:
         period, whole = self._period(columns, len(time)), joined(statuses)
         return columns | {tag: Column(values[tag], codes, period) for tag, codes in whole.items()}
 
-    def _fouling_resistance(self, results: Table) -> Column:
+    def _fouling_resistance(self, results: Table, place: Floats | None) -> Column:
         gamma, baseline = results.columns["gamma"], results.columns["gamma_baseline"]
         with np.errstate(all="ignore"):
-            resistance = 1 / gamma.value
+            resistance = np.divide(1, gamma.value, out=place)
             resistance -= 1 / baseline.value
             resistance *= self._model.resistance_scale(results)
         status = nulled(resistance, worst(gamma.status, baseline.status))
         return Column(resistance, status, gamma.period)
+
+
+def _moved(column: Column, place: Floats) -> Column:
+    if column.value is not place:
+        place[:] = column.value
+    return replace(column, value=place)

@@ -29,8 +29,10 @@ if TYPE_CHECKING:
     import pandas as pd
     from pandas.api.extensions import ExtensionArray
 
-CHUNK = 131_072
+CHUNK = 65_536
 """Rows at a time: enough to spread the cost of a call, few enough to need little memory."""
+CHUNKS_IF_KEPT = 4
+"""So many are taken at once where all the results are kept anyway."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +72,7 @@ def replay(
     table = amended(table, rig)
     pipeline = Pipeline(rig.settings, reference=_reference(table, rig))
     engine, mistakes, done = AlarmEngine(rig), Mistakes(rig.settings), 0
-    for chunk in one_by_one(table.chunks(CHUNK)):
+    for chunk in one_by_one(table.chunks(CHUNK * CHUNKS_IF_KEPT if into else CHUNK)):
         places = {tag: whole[done : done + len(chunk)] for tag, whole in (into or {}).items()}
         results = pipeline.feed(chunk, places)
         done += len(chunk)

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
-from itertools import repeat
 from typing import Any, TypeVar
 
 import numpy as np
@@ -25,11 +24,10 @@ from hotpilot.analysis.diagnosis.screening import STANDS_IN
 from hotpilot.analysis.diagnosis.steps import Moment, Steps
 from hotpilot.analysis.diagnosis.thresholds import THRESHOLDS
 from hotpilot.analysis.diagnosis.witnesses import Testimony, Witnesses, settled
-from hotpilot.analysis.fouling.bins import BIN
+from hotpilot.analysis.fouling.bins import BIN, runs_of
 from hotpilot.analysis.states import NO_READING, WARM_UP
 from hotpilot.base.arrays import Mask, Times
 from hotpilot.base.bounds import larger, smaller
-from hotpilot.base.carry import run_lengths
 from hotpilot.base.quality import GOOD, codes_on, is_flawless, uncertain
 from hotpilot.base.table import Column, Table
 from hotpilot.base.times import EARLIEST
@@ -70,8 +68,10 @@ class Diagnosis:
         self._steps = Steps(state.get("steps", {}))
         self._deposit = DepositSensor(state.get("deposit"))
         self._memory = _Memory(**state.get("memory", {}))
-        self._bins: dict[int, Readings] = {}
-        self._results: list[tuple[int, float | None, str]] = []
+        self._names: list[str] = []
+        self._bins: dict[int, tuple[float, ...]] = {}
+        """The medians that have these names, by the bin's number since 1970."""
+        self._results: list[tuple[float, float | None, str]] = []
         # Of the bin in hand:
         self._at = Readings()
         self._described: dict[str, Instrument] | None = None
@@ -133,7 +133,7 @@ class Diagnosis:
         numbers, medians = self._medians.feed(table.time.take(rows), samples, int(table.time[-1]))
         medians |= self._model.summaries(medians) if numbers else {}
         each = zip(*(column.tolist() for column in medians.values()), strict=True)
-        self._bins = dict(zip(numbers, map(Readings, map(zip, repeat(medians), each)), strict=True))
+        self._names, self._bins = list(medians), dict(zip(numbers, each, strict=True))
         self._results = [(EARLIEST, self._memory.explained, self._memory.reason)]
 
     @property
@@ -145,7 +145,7 @@ class Diagnosis:
         """Return the bin with the instruments' errors taken out."""
         now: Any = bin_
         memory, model = self._memory, self._model
-        at = self._at = self._bins.get(int(now.time) // BIN) or Readings()
+        at = self._at = Readings(zip(self._names, self._bins.get(int(now.time) // BIN, ())))  # noqa: B905
         self._length = larger(BIN, now.period)
         if at[WARMING] or now.time - memory.time > 2 * BIN + smaller(now.period, BIN):
             self._steps.interrupt()
@@ -243,7 +243,7 @@ class Diagnosis:
             findings = findings + _accused(traces, level, width, memory.reason.split(AND))
         memory.explained = explained
         memory.reason = AND.join(sorted(set(findings))) if findings else ""
-        self._results.append(((int(memory.time) // BIN + 1) * BIN, explained, memory.reason))
+        self._results.append((memory.time, explained, memory.reason))
         return down, up
 
     def _explained(self, width: float) -> float:
@@ -283,12 +283,12 @@ class Diagnosis:
 
     def result(self, time: Times, gamma: Column) -> Column:
         """Return `RESULT` for the rows last read. Like the loss, it is bad where γ is."""
-        starts, values, reasons = zip(*self._results, strict=True)
-        runs = run_lengths(time.searchsorted(starts[1:]), len(time))
-        value = np.repeat(np.array([1.0 if one is None else one for one in values]), runs)
-        codes = [uncertain(reason) if reason else GOOD for reason in reasons]
+        times, values, reasons = zip(*self._results, strict=True)
+        runs = runs_of(times[1:], time)
+        value = np.repeat(np.array([1.0 if values[0] is None else values[0], *values[1:]]), runs)
         status = gamma.status
-        if any(codes):
+        if any(reasons):
+            codes = [uncertain(reason) if reason else GOOD for reason in reasons]
             own = np.repeat(np.array(codes, np.int32), runs)
             status = np.where((own == GOOD) | np.isnan(gamma.value), status, own)
         if not is_flawless(gamma.status):

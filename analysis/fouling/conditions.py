@@ -4,6 +4,8 @@ from collections.abc import Sequence
 
 Conditions = Sequence[float]
 """The logs of the load and of a temperature, and the sine and the cosine of the time of day."""
+Symmetric = Sequence[float]
+"""The upper triangle of a symmetric matrix over the conditions, row by row."""
 NO_CHANGE = (0.0, 0.0, 0.0, 0.0)
 
 
@@ -31,12 +33,39 @@ def weighed(conditions: Conditions, weights: Sequence[float]) -> float:
     return load * weights[0] + heat * weights[1] + sine * weights[2] + cosine * weights[3]
 
 
-def product(rows: Sequence[Conditions], conditions: Conditions) -> Conditions:
-    """Return a matrix times the conditions."""
-    (load, heat, sine, cosine), (a, b, c, d) = conditions, rows
+def product(matrix: Symmetric, conditions: Conditions) -> Conditions:
+    aa, ab, ac, ad, bb, bc, bd, cc, cd, dd = matrix
+    a, b, c, d = conditions
     return (
-        load * a[0] + heat * a[1] + sine * a[2] + cosine * a[3],
-        load * b[0] + heat * b[1] + sine * b[2] + cosine * b[3],
-        load * c[0] + heat * c[1] + sine * c[2] + cosine * c[3],
-        load * d[0] + heat * d[1] + sine * d[2] + cosine * d[3],
+        aa * a + ab * b + ac * c + ad * d,
+        ab * a + bb * b + bc * c + bd * d,
+        ac * a + bc * b + cc * c + cd * d,
+        ad * a + bd * b + cd * c + dd * d,
+    )
+
+
+def with_diagonal(matrix: Symmetric, by: Conditions, times: float) -> Symmetric:
+    """Return the matrix with so many times `by` added to its diagonal."""
+    aa, ab, ac, ad, bb, bc, bd, cc, cd, dd = matrix
+    aa, bb, cc, dd = moved((aa, bb, cc, dd), by, times)
+    return aa, ab, ac, ad, bb, bc, bd, cc, cd, dd
+
+
+def with_square(matrix: Symmetric, by: Conditions, times: float) -> Symmetric:
+    """Return the matrix plus so many times `by`·`by`ᵀ."""
+    aa, ab, ac, ad, bb, bc, bd, cc, cd, dd = matrix
+    a, b, c, d = by
+    ta, tb, tc, td = times * a, times * b, times * c, times * d
+    aa, ab, ac, ad = aa + ta * a, ab + ta * b, ac + ta * c, ad + ta * d
+    return (
+        aa,
+        ab,
+        ac,
+        ad,
+        bb + tb * b,
+        bc + tb * c,
+        bd + tb * d,
+        cc + tc * c,
+        cd + tc * d,
+        dd + td * d,
     )

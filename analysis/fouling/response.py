@@ -7,18 +7,26 @@ state is the level, the level's slope and β. Drift and slow fouling go into tha
 thrown away, so β is learned from changes of the covariates and cannot absorb a trend.
 """
 
-from collections.abc import Sequence
-from itertools import repeat
 from typing import Any
 
 import numpy as np
 
 from hotpilot.analysis.fouling.bins import BIN
-from hotpilot.analysis.fouling.conditions import NO_CHANGE, Conditions, moved, product, weighed
+from hotpilot.analysis.fouling.conditions import (
+    NO_CHANGE,
+    Conditions,
+    Symmetric,
+    moved,
+    product,
+    weighed,
+    with_diagonal,
+    with_square,
+)
 from hotpilot.analysis.fouling.tuning import Tuning
 from hotpilot.base.bounds import smaller
 from hotpilot.base.times import DAY
 
+_UPPER = np.triu_indices(len(NO_CHANGE))
 _ANY_LEVEL = 1.0
 """The standard deviation of a level that could be anything."""
 
@@ -33,27 +41,26 @@ class Response:
         self.coefficients: Conditions = coefficients
         """β. Conditions that are `weighed` by it give the part of ln γ that they explain."""
         prior = np.diag(np.square([_ANY_LEVEL, tuning.response_slope, *tuning.response_prior]))
-        of_level, of_slope, *of_coefficients = state.get("covariance") or prior.tolist()
+        covariance = np.array(state.get("covariance", prior))
+        of_level, of_slope = covariance[:2].tolist()
         self._trend: tuple[float, float, float] = of_level[0], of_level[1], of_slope[1]
         """The variance of the level, its covariance with the slope, and the slope's variance."""
         self._with_level: Conditions = of_level[2:]
         self._with_slope: Conditions = of_slope[2:]
-        self._of_coefficients: Sequence[Conditions] = [row[2:] for row in of_coefficients]
-        wander = np.square(tuning.response_wander)
-        self._trend_wander, self._wander = wander[:2].tolist(), np.diag(wander[2:]).tolist()
+        self._of_coefficients: Symmetric = covariance[2:, 2:][_UPPER].tolist()
+        wander = np.square(tuning.response_wander).tolist()
+        self._trend_wander, self._wander = wander[:2], wander[2:]
         self._flow: float = state.get("flow", 0.0)
         self._time: float = state.get("time", 0.0)
 
     def state(self) -> dict[str, Any]:
         level, both, slope = self._trend
-        rows = zip(self._with_level, self._with_slope, self._of_coefficients, strict=True)
+        upper = np.zeros((len(self._tuning.response_wander),) * 2)
+        upper[:2] = [level, both, *self._with_level], [0.0, slope, *self._with_slope]
+        upper[2:, 2:][_UPPER] = self._of_coefficients
         return {
             "mean": [self._level, self._slope, *self.coefficients],
-            "covariance": [
-                [level, both, *self._with_level],
-                [both, slope, *self._with_slope],
-                *([with_level, with_slope, *row] for with_level, with_slope, row in rows),
-            ],
+            "covariance": (upper + np.triu(upper, 1).T).tolist(),
             "flow": self._flow,
             "time": self._time,
         }
@@ -99,8 +106,7 @@ class Response:
         )
         self._with_level = moved(self._with_level, by_each, -of_level)
         self._with_slope = moved(self._with_slope, by_each, -of_slope)
-        shares = [-part / total for part in by_each]
-        self._of_coefficients = [*map(moved, self._of_coefficients, repeat(by_each), shares)]
+        self._of_coefficients = with_square(self._of_coefficients, by_each, -1 / total)
 
     def _go_on(self, bins: float) -> None:
         """Let the level follow its slope, and everything wander."""
@@ -109,4 +115,4 @@ class Response:
         level += bins * (2 * both + bins * slope + of_level)
         self._trend = level, both + bins * slope, slope + bins * of_slope
         self._with_level = moved(self._with_level, self._with_slope, bins)
-        self._of_coefficients = [*map(moved, self._of_coefficients, self._wander, repeat(bins))]
+        self._of_coefficients = with_diagonal(self._of_coefficients, self._wander, bins)
