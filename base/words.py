@@ -25,8 +25,8 @@ def spelled(pieces: list[tuple[list[str], Times]]) -> "ExtensionArray":
 
     @cache
     def spell(word: str, length: int) -> Any:
-        if length < _LONGEST_PART:
-            return spell(word, _LONGEST_PART)[:length]
+        if length < (power_of_two := 1 << (length - 1).bit_length()):
+            return spell(word, power_of_two)[:length]
         return vocabulary.take(repeat(place[word], length))
 
     parts = [vocabulary[:0]]
