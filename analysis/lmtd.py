@@ -13,11 +13,8 @@ def lmtd(one_end: Real, other_end: Real) -> Real:
     >>> round(float(lmtd(502.3, 351.1)), 1)
     422.2
     """
-    difference = one_end - other_end
-    logarithm = np.log1p(difference / other_end)
-    equal = logarithm == 0
-    if equal.any():
-        difference, logarithm = difference + other_end * equal, logarithm + equal
-    mean: Any = difference / logarithm
+    excess = (one_end - other_end) / other_end
+    equal = excess == 0
+    mean: Any = other_end * (excess + equal) / (np.log1p(excess) + equal)
     result: Real = mean
     return result

@@ -1,16 +1,9 @@
-"""The hot pilot's instruments and witnesses, for the diagnosis.
-
-To first order γ ∝ N·ṁ^0.29, where N = ln(θ_in/θ_out) and θ is gas less brine temperature. The
-burner balance makes the gas flow ṁ proportional to the fuel flow over the temperature rise.
-"""
+"""The hot pilot's instruments and witnesses, for the diagnosis."""
 
 import math
-from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
-
-import numpy as np
 
 from hotpilot.analysis.diagnosis.instruments import (
     RELATIVE,
@@ -24,11 +17,10 @@ from hotpilot.analysis.diagnosis.instruments import (
 from hotpilot.analysis.fouling.bins import BIN
 from hotpilot.analysis.hot_pilot import brine
 from hotpilot.analysis.hot_pilot.bins import BurnerBin
-from hotpilot.analysis.hot_pilot.exchanger import REYNOLDS_RANGE
 from hotpilot.analysis.hot_pilot.fuel import FuelBias, Reading
-from hotpilot.analysis.hot_pilot.thresholds import FILM_SHARE, FUEL, INSTRUMENTS
-from hotpilot.analysis.hot_pilot.uncertainty import flow_sensitivity
-from hotpilot.base.arrays import Floats, Real
+from hotpilot.analysis.hot_pilot.sensitivities import Sensitivities, ends, mean_brine
+from hotpilot.analysis.hot_pilot.thresholds import FUEL, INSTRUMENTS
+from hotpilot.base.arrays import Floats
 from hotpilot.base.bounds import clipped, larger, smaller
 from hotpilot.base.times import EARLIEST, HOUR
 from hotpilot.base.units import ATMOSPHERE, ZERO_CELSIUS, conversion, convertible
@@ -76,8 +68,7 @@ class HotPilotInstruments:
         witnesses = [tag for tag in _WITNESSES if tag in inputs]
         self.tags = (*FOR_GAMMA, "brine_flow", *witnesses, *_RESULTS)
         self.scanned = (*FOR_GAMMA[:5], "bed_dp", *witnesses)
-        self._air_temp = settings.burner.air_temperature - ZERO_CELSIUS
-        self._accuracy = {tag: inputs[tag].accuracy for tag in FOR_GAMMA}
+        self._sensitivities = Sensitivities(settings)
         self._by_volume = inputs["propane_flow"].unit == "m³/h"
         self._constant = inputs["propane_flow"].constant is not None
         self._fuel = FuelBias(state.get("fuel", {}))
@@ -94,11 +85,11 @@ class HotPilotInstruments:
         return tag if tag in self.tags else None
 
     def instruments(self, at: Readings) -> dict[str, Instrument]:
-        if math.isnan(at["gas_in_temp"] + at["gas_out_temp"] + _liquid(at)):
+        if math.isnan(at["gas_in_temp"] + at["gas_out_temp"] + mean_brine(at)):
             return {}
         if not at["gas_reynolds"] > 0:
             return {}
-        found = self._of_gamma(at, cleared=self._is_cleared(at))
+        found = self._sensitivities.instruments(at, cleared=self._is_cleared(at))
         if "propane_pressure" in found and math.isnan(found["propane_pressure"].effect):
             del found["propane_pressure"]
         if at["air_flow"] > 0:
@@ -108,14 +99,8 @@ class HotPilotInstruments:
         return found
 
     def summaries(self, medians: Mapping[str, Floats]) -> dict[str, Floats]:
-        at = defaultdict(lambda: np.full(len(medians[WARMING]), np.nan), medians)
-        with np.errstate(all="ignore"):
-            found = self._of_gamma(at, cleared=True)
-        reaches = [one.allowance * np.abs(one.effect) for one in found.values()]
-        known = (at["gas_reynolds"] > 0) & ~np.isnan(found["gas_in_temp"].effect)
-        cleared = np.where(known, np.fmax.reduce(reaches), np.nan)
-        by_fuel = self._fuel_allowance(cleared=False) * np.abs(found["propane_flow"].effect)
-        return {_REACH: np.maximum(cleared, by_fuel), _REACH_IF_CLEARED: cleared}
+        reach, if_cleared = self._sensitivities.reaches(medians)
+        return {_REACH: reach, _REACH_IF_CLEARED: if_cleared}
 
     def reach(self, at: Readings) -> float:
         return at[_REACH_IF_CLEARED if self._is_cleared(at) else _REACH]
@@ -123,47 +108,11 @@ class HotPilotInstruments:
     def _is_cleared(self, at: Readings) -> bool:
         return self._cleared and not at["air_flow"] > 0 and not at["feed_flow"] > 0
 
-    def _of_gamma(self, at: Mapping[str, Any], *, cleared: bool) -> dict[str, Instrument]:
-        """Return those that γ rests on. Given arrays of readings, their figures are arrays too."""
-        inlet, outlet, liquid = at["gas_in_temp"], at["gas_out_temp"], _liquid(at)
-        hot, cold, units = _ends(at)
-        by_flow = flow_sensitivity(_at_least(at["gas_reynolds"], REYNOLDS_RANGE[0]), FILM_SHARE)
-        by_inlet = 1 / hot / units - by_flow / self._rise(at)
-        by_brine = (1 / cold - 1 / hot) / units / 2
-        gas, wet = INSTRUMENTS.gas_scatter, INSTRUMENTS.brine_scatter
-        fuel = self._fuel_allowance(cleared=cleared)
-        found = {
-            "gas_in_temp": Instrument("K", by_inlet, gas, self._drift("gas_in_temp", inlet)),
-            "gas_out_temp": Instrument(
-                "K", -1 / cold / units, gas, self._drift("gas_out_temp", outlet), shows_scale=True
-            ),
-            "brine_in_temp": Instrument("K", by_brine, wet, self._drift("brine_in_temp", liquid)),
-            "brine_out_temp": Instrument("K", by_brine, wet, self._drift("brine_out_temp", liquid)),
-            "propane_flow": Instrument(RELATIVE, by_flow, INSTRUMENTS.fuel_scatter, fuel),
-        }
-        if self._by_volume:
-            absolute = _at_least(at["propane_pressure"] + ATMOSPHERE / 1e5, 1e-3)
-            amount = self._accuracy["propane_pressure"][0] + INSTRUMENTS.drift * absolute
-            found["propane_pressure"] = Instrument("bar", by_flow / absolute, amount / 10, amount)
-        return found
-
-    def _fuel_allowance(self, *, cleared: bool) -> float:
-        unseen = INSTRUMENTS.fuel_scatter if cleared else INSTRUMENTS.fuel_allowance
-        return self._accuracy["propane_flow"][1] + unseen
-
-    def _drift(self, tag: str, celsius: Any) -> Any:
-        """Return a thermometer's allowance: its stated accuracy, and what it may drift."""
-        amount, fraction = self._accuracy[tag]
-        return amount + (fraction + INSTRUMENTS.drift) * _at_least(abs(celsius), 1.0)
-
     def _feed_thermometer(self) -> Instrument:
         """Its errors are in the unit that it is served in."""
         unit = self._settings.inputs["feed_temp"].unit
         per_kelvin = conversion("K", unit, difference=True)[0]
         return Instrument(unit, 0.0, INSTRUMENTS.feed_scatter * per_kelvin, per_kelvin)
-
-    def _rise(self, at: Mapping[str, Real]) -> Real:
-        return _at_least(at["gas_in_temp"] - self._air_temp, 1.0)
 
     def _in_unit(self, tag: str, at: Readings, unit: str) -> float:
         factor, offset = conversion(self._settings.inputs[tag].unit, unit)
@@ -183,7 +132,7 @@ class HotPilotInstruments:
 
     def _by_gas_flow(self, at: Readings, weight: float) -> dict[str, float]:
         """Return `weight` times d ln ṁ / d error."""
-        found = {"propane_flow": weight, "gas_in_temp": -weight / self._rise(at)}
+        found = {"propane_flow": weight, "gas_in_temp": -weight / self._sensitivities.rise(at)}
         if self._by_volume:
             found["propane_pressure"] = weight / (at["propane_pressure"] + ATMOSPHERE / 1e5)
         return found
@@ -222,7 +171,7 @@ class HotPilotInstruments:
         """The wall stands above the brine by the flux times the resistance of film and deposit."""
         if math.isnan(at.get("wall_temp_measured", math.nan)) or not at["heat_duty"] > 0:
             return None
-        liquid = _liquid(at)
+        liquid = mean_brine(at)
         above = self._in_unit("wall_temp_measured", at, "°C") - liquid
         flux = at["heat_duty"] / self._settings.exchanger.inner_area
         self._seen.k_t = self._seen.k_t or at["k_t"]
@@ -294,7 +243,7 @@ class HotPilotInstruments:
         if reach := self._staleness(now) * FUEL.unmeasured:
             return Trace("" if self._constant else UNREAD, reach, reach)
         if now.time - now.read < BIN and not at[WARMING] and fuel.is_due(now.time, change):
-            *_, units = _ends(at)
+            *_, units = ends(at)
             if not math.isnan(units):
                 reading = Reading(math.log(units), change)
                 fuel.follow(now.time, reading, steady=now.time - seen.unsteady > HOUR)
@@ -312,22 +261,6 @@ class HotPilotInstruments:
         if self._constant or self._seen.inlet_moved <= read:  # nothing else has changed either
             return float(self._constant)
         return clipped((now.time - read) / FUEL.stale - 1, 0.0, 1.0)
-
-
-def _liquid(at: Mapping[str, Real]) -> Real:
-    return (at["brine_in_temp"] + at["brine_out_temp"]) / 2
-
-
-def _ends(at: Mapping[str, Any]) -> tuple[Any, Any, Any]:
-    """Return θ at the inlet and the outlet, and N."""
-    liquid = _liquid(at)
-    cold = _at_least(at["gas_out_temp"] - liquid, 1.0)
-    hot = _at_least(at["gas_in_temp"] - liquid, cold + 1.0)
-    return hot, cold, (math.log if type(hot) is float else np.log)(hot / cold)
-
-
-def _at_least(value: Real, least: Real | float) -> Real:
-    return np.maximum(value, least) if isinstance(value, np.ndarray) else larger(value, least)
 
 
 _METER = Instrument(RELATIVE, 0.0, INSTRUMENTS.meter_scatter, INSTRUMENTS.meter_allowance)
