@@ -18,6 +18,7 @@ from importlib import import_module
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from hotpilot.base.heap import keep_working_memory
+from hotpilot.base.second_process import has_second_core, start
 
 Job = TypeVar("Job")
 Answer = bytes | memoryview
@@ -38,7 +39,7 @@ def on_two_cores(work: Callable[[Job], bytes]) -> Iterator[Map[Job]]:
     with ExitStack() as stack:
         helper = None
         with suppress(OSError):
-            if hasattr(os, "memfd_create") and len(os.sched_getaffinity(0)) > 1:
+            if hasattr(os, "memfd_create") and has_second_core():
                 helper = _Helper(work, stack)
         yield helper.map if helper else partial(map, work)
 
@@ -63,13 +64,8 @@ class _Helper(Generic[Job]):
         self._started = False
         self._free: list[int] = []
         self._waiting: deque[bytes | _Given[Job]] = deque()
-        line = [sys.executable, "-P", "-m", __name__, work.__module__, work.__name__, str(memory)]
-        pipe, quiet = subprocess.PIPE, subprocess.DEVNULL
-        process = subprocess.Popen(
-            line, bufsize=0, stdin=pipe, stdout=pipe, stderr=quiet, pass_fds=[memory]
-        )
-        stack.enter_context(process)
-        stack.callback(process.kill)
+        words = work.__module__, work.__name__, str(memory)
+        process = start(stack, __name__, *words, stdout=subprocess.PIPE, pass_fds=[memory])
         assert process.stdin and process.stdout
         self._ask, self._told = process.stdin, process.stdout
         self._poll = select.poll()

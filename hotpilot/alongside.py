@@ -8,12 +8,13 @@ import gc
 import json
 import os
 import subprocess
-import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
+
+from hotpilot.base.second_process import has_second_core, start
 
 if TYPE_CHECKING:
     from hotpilot.rig.rig import Rig
@@ -57,14 +58,8 @@ def second_process(logs: Sequence[str]) -> Iterator[SecondProcess | None]:
     with ExitStack() as stack:
         second = None
         with suppress(OSError):
-            if sum(map(os.path.getsize, logs)) >= FEWEST_BYTES and (os.cpu_count() or 1) > 1:
-                line = [sys.executable, "-P", "-m", __name__]
-                process = subprocess.Popen(
-                    line, 0, stdin=subprocess.PIPE, stderr=subprocess.DEVNULL
-                )
-                stack.enter_context(process)
-                stack.callback(process.kill)  # each of its steps is one transaction
-                second = SecondProcess(process)
+            if sum(map(os.path.getsize, logs)) >= FEWEST_BYTES and has_second_core():
+                second = SecondProcess(start(stack, __name__))  # each step is one transaction
         yield second
 
 

@@ -15,6 +15,7 @@ from typing import Any
 
 from hotpilot.base.errors import InputError
 from hotpilot.base.text import SPELLED_OUT
+from hotpilot.cli.interrupt import orderly_interrupt
 
 _MODULES = (
     "daemon",
@@ -85,9 +86,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our matrices are tiny; threads only spin
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)  # there is no need to look for garbage on the way out
-    arguments = _parser().parse_args(argv)
     try:
-        return int(arguments.run(arguments) or 0)
+        with orderly_interrupt():
+            arguments = _parser().parse_args(argv)
+            return int(arguments.run(arguments) or 0)
     except InputError as error:
         print(f"hotpilot: {error}", file=sys.stderr)
         return 2

@@ -30,7 +30,7 @@ def log(tmp_path_factory):
 def imported(log, folder, patch, cores):
     """Return the export of a new store, having checked that its rollups are up to date."""
     patch.chdir(folder)
-    patch.setattr(os, "cpu_count", lambda: cores)
+    patch.setattr(alongside, "has_second_core", lambda: cores > 1)
     before = set(psutil.Process().children())
     for command in (["init"], ["import", str(log)], ["export", "--out", "out.csv"]):
         assert main(command) == 0
@@ -69,7 +69,7 @@ def test_the_second_process_yields_to_a_daemon_and_stops_with_its_import(
     log, tmp_path, monkeypatch
 ):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(os, "cpu_count", lambda: 2)
+    monkeypatch.setattr(alongside, "has_second_core", lambda: True)
     monkeypatch.setattr("hotpilot.records.finish_analysis", lambda *_: None)
     assert main(["init"]) == 0
     with open_store(Path("sabiyah.db")) as store:
