@@ -102,9 +102,10 @@ def among(codes: Codes, wanted: Iterable[int]) -> Mask:
     """Return the rows that have one of some codes, none of which is the good one."""
     if _is_constant(codes):
         return np.full(len(codes), len(codes) and codes[0] in wanted, bool)
-    found = np.zeros(len(codes), bool)
-    for code in () if is_flawless(codes) else wanted:
-        found |= codes == code
+    found, highest = np.zeros(len(codes), bool), codes.max(initial=GOOD)
+    for code in wanted:
+        if code <= highest:
+            found |= codes == code
     return found
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from hotpilot.base.arrays import Codes, Floats, Mask, Times
 from hotpilot.base.errors import InputError
-from hotpilot.base.quality import ABSENT, Quality, all_good, bad, is_flawless, qualities, status
+from hotpilot.base.quality import ABSENT, Quality, all_good, bad, is_flawless, status
 from hotpilot.base.spill import one_by_one, spilled
 from hotpilot.base.table import Column, Table, repeat
 from hotpilot.base.times import EARLIEST, LATEST, SECOND
@@ -92,7 +92,8 @@ def _numbers(log: "pd.DataFrame", name: str) -> Floats:
     if cells.ndim > 1:
         raise InputError(f"the log has {[*log.columns].count(name)} columns named {name}")
     try:
-        return cells.to_numpy(np.float64, na_value=np.nan)
+        # The columns of a frame that was made from a matrix are interleaved, and slow to read.
+        return np.ascontiguousarray(cells.to_numpy(np.float64, na_value=np.nan))
     except (TypeError, ValueError) as error:
         raise InputError(f"column {name} of the log must hold numbers: {error}") from None
 
@@ -126,7 +127,7 @@ def _period(tag: Tag, time: Times, codes: Codes, step: int, pace: int | None) ->
         return max_age
     if is_flawless(codes):
         return step
-    read: Mask = qualities(codes) != ABSENT
+    read: Mask = codes != ABSENT
     if not _is_sparse(read):
         if not tag.held:
             codes[_missed(time, read, step)] = EMPTY_CELL
@@ -154,8 +155,8 @@ def _missed(time: Times, read: Mask, step: int) -> Times:
 
 def _is_sparse(read: Mask) -> bool:
     """Say whether a column is read less often than the log has rows, and not just missing some."""
-    gaps = np.diff(np.flatnonzero(read))
-    return bool(np.median(gaps) > 1) if len(gaps) > 1 else read.sum() * 2 < len(read)
+    readings, in_a_row = np.count_nonzero(read), np.count_nonzero(read[1:] & read[:-1])
+    return bool(2 * in_a_row < readings if readings > 2 else 2 * readings < len(read))
 
 
 def _cadence(time: Times, *, allow_for_jitter: bool = False) -> int:
