@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from hotpilot.analysis.states import HELD, NO_READING, TOO_OLD
-from hotpilot.base.arrays import Times
-from hotpilot.base.carry import carried
+from hotpilot.base.arrays import Mask, Times
+from hotpilot.base.carry import carried, last_true, run_lengths
 from hotpilot.base.quality import (
     ABSENT,
     GOOD,
@@ -19,6 +19,11 @@ from hotpilot.base.quality import (
     status,
 )
 from hotpilot.base.table import Column, Table, repeat
+
+Reading = tuple[int, float, int, int]
+"""Its time, value, status and period."""
+_SELDOM = 200
+"""With so many rows to a reading, it is quicker to fill only those on which anything changes."""
 
 
 class Aligner:
@@ -32,7 +37,7 @@ class Aligner:
         self, holds: Mapping[str, int | None], state: dict[str, Any] | None = None
     ) -> None:
         self._holds = holds
-        self._last: dict[str, tuple[int, float, int, int]] = {
+        self._last: dict[str, Reading] = {
             tag: (time, np.nan if value is None else value, status(Quality(quality), why), period)
             for tag, (time, value, quality, why, period) in (state or {}).items()
         }
@@ -55,35 +60,58 @@ class Aligner:
         }
 
     def _align(self, tag: str, time: Times, column: Column) -> Column:
-        earlier = self._last.get(tag, (0, np.nan, ABSENT, 0))
+        earlier, hold = self._last.get(tag, (0, np.nan, ABSENT, 0)), self._holds[tag]
         if is_flawless(column.status):
             self._keep(tag, time, column, -1)
             return Column(column.value, all_good(len(time)), column.period)
         read = column.status != ABSENT
-        if read.any():
-            self._keep(tag, time, column, -1 - int(read[::-1].argmax()))
-        if read.all():
+        readings = np.count_nonzero(read)
+        if readings:
+            self._keep(tag, time, column, last_true(read))
+        if readings == len(time):
             return column
-        arrays: tuple[Any, ...] = time, column.value, column.status, column.period
-        taken, value, codes, period = (
-            carried(array, read, first) for first, array in zip(earlier, arrays, strict=True)
-        )
-        age, hold = time - taken, self._holds[tag]
-        overdue = ~read & (age >= period)
-        if hold is None:
-            expired, code = overdue, NO_READING
-        else:
-            held = overdue | ((period >= hold) & (age > 0))
-            codes[held & (codes == GOOD)] = HELD
-            expired, code = overdue & (age > hold), TOO_OLD
-        never = codes == ABSENT
-        codes[expired], codes[never] = code, NO_READING
-        value[expired] = np.nan
-        return Column(value, codes, period)
+        if (readings + 1) * _SELDOM > len(time):
+            return _filled(time, column, earlier, hold)
+        rows = _turning_rows(time, column.period, read, earlier, hold)
+        few = _filled(time[rows], column[rows], earlier, hold)
+        runs = run_lengths(rows, len(time))[1:]
+        return Column(few.value.repeat(runs), few.status.repeat(runs), few.period.repeat(runs))
 
     def _keep(self, tag: str, time: Times, column: Column, row: int) -> None:
         value, code, period = column.value[row], column.status[row], column.period[row]
         self._last[tag] = int(time[row]), float(value), int(code), int(period)
+
+
+def _filled(time: Times, column: Column, earlier: Reading, hold: int | None) -> Column:
+    """Return the column with the last reading on each row that has none. There is such a row."""
+    read = column.status != ABSENT
+    arrays: tuple[Any, ...] = time, column.value, column.status, column.period
+    taken, value, codes, period = (
+        carried(array, read, first) for first, array in zip(earlier, arrays, strict=True)
+    )
+    age = time - taken
+    overdue = ~read & (age >= period)
+    if hold is None:
+        expired, code = overdue, NO_READING
+    else:
+        held = overdue | ((period >= hold) & (age > 0))
+        codes[held & (codes == GOOD)] = HELD
+        expired, code = overdue & (age > hold), TOO_OLD
+    never = codes == ABSENT
+    codes[expired], codes[never] = code, NO_READING
+    value[expired] = np.nan
+    return Column(value, codes, period)
+
+
+def _turning_rows(
+    time: Times, period: Times, read: Mask, earlier: Reading, hold: int | None
+) -> Times:
+    """Return the rows on which `_filled` may differ from the row above, and the first."""
+    rows = read.nonzero()[0]
+    taken, period = np.append(earlier[0], time[rows]), np.append(earlier[3], period[rows])
+    aged = time.searchsorted(np.concatenate([taken + 1, taken + period, taken + (hold or 0) + 1]))
+    turning = np.unique(np.concatenate([[0], rows, rows + 1, aged]))
+    return turning[turning < len(time)]
 
 
 def _never_read(length: int) -> Column:

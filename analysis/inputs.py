@@ -6,15 +6,7 @@ import numpy as np
 
 from hotpilot.analysis import states
 from hotpilot.base.arrays import Codes, Floats, Rough, rough
-from hotpilot.base.quality import (
-    Quality,
-    all_good,
-    among,
-    qualities,
-    uncertain,
-    with_subject,
-    worst,
-)
+from hotpilot.base.quality import Quality, all_good, among, qualities, uncertain, worst_named
 from hotpilot.base.table import Column
 from hotpilot.base.units import conversion
 from hotpilot.rig.settings import Settings
@@ -44,7 +36,7 @@ class Inputs:
 
     def status(self, *tags: str) -> Codes:
         """Return the worst status of the tags, its reason led by the tag's name."""
-        return worst(*(with_subject(tag, self.columns[tag].status) for tag in tags))
+        return worst_named({tag: self.columns[tag].status for tag in tags})
 
     def error(self, tag: str) -> Rough | float:
         """Return the instrument's accuracy, in SI."""

@@ -28,6 +28,15 @@ def carried(values: np.ndarray, marked: Mask, earlier: float) -> np.ndarray:
     return kept.repeat(run_lengths(rows, len(values)))
 
 
+def last_true(marked: Mask) -> int:
+    """Return the last marked row, or -1. `argmax` is slow on an array that is turned round.
+
+    >>> last_true(np.array([True, True, False]))
+    1
+    """
+    return marked.tobytes().rfind(1)
+
+
 def run_lengths(starts: Times, length: int) -> Times:
     """Count the rows before the first start, between two starts, and from the last.
 

@@ -12,7 +12,7 @@ from enum import IntEnum
 import numpy as np
 
 from hotpilot.base.arrays import Codes, Mask, Times
-from hotpilot.base.carry import run_lengths
+from hotpilot.base.carry import last_true, run_lengths
 
 
 class Quality(IntEnum):
@@ -155,7 +155,7 @@ def _worse_of(first: Codes, other: Codes) -> Codes:
     if not differ.any():
         return first
     # Flaws come in spells, so only the rows from the first to the last of them are compared.
-    rows = slice(int(differ.argmax()), differ.tobytes().rfind(1) + 1)
+    rows = slice(int(differ.argmax()), last_true(differ) + 1)
     worse = _severity(other[rows]) > _severity(first[rows])
     if not worse.any():
         return first
@@ -166,10 +166,22 @@ def _worse_of(first: Codes, other: Codes) -> Codes:
 
 def with_subject(tag: str, codes: Codes) -> Codes:
     """Return the same qualities, each reason led by the tag's name. Absent becomes good."""
-    if is_flawless(codes):
-        return codes
-    starts, named = run_starts([codes]), np.zeros(int(codes.max()) + 1, np.int32)
-    for code in set(codes[starts].tolist()):
-        if code not in (GOOD, ABSENT):
-            named[code] = status(quality_of(code), f"{tag}: {reason_of(code)}")
-    return named[codes[starts]].repeat(run_lengths(starts, len(codes))[1:])
+    return worst_named({tag: codes})
+
+
+def worst_named(statuses: Mapping[str, Codes]) -> Codes:
+    """Return the worst of the tags' statuses on each row, each as `with_subject` gives it."""
+    first = next(iter(statuses.values()))
+    flawed = {tag: codes for tag, codes in statuses.items() if not is_flawless(codes)}
+    if not flawed:
+        return first
+    starts = run_starts([*flawed.values()])
+    of_runs = worst(*(_named(tag, codes[starts]) for tag, codes in flawed.items()))
+    return of_runs.repeat(run_lengths(starts, len(first))[1:])
+
+
+def _named(tag: str, codes: Codes) -> Codes:
+    named = np.zeros(int(codes.max()) + 1, np.int32)
+    for code in set(codes.tolist()) - {GOOD, ABSENT}:
+        named[code] = status(quality_of(code), f"{tag}: {reason_of(code)}")
+    return named[codes]

@@ -7,6 +7,7 @@ import numpy as np
 
 from hotpilot.alerts.latch import Condition
 from hotpilot.base.arrays import Floats, Mask, Times
+from hotpilot.base.carry import last_true
 from hotpilot.base.times import HOUR, MINUTE, SECOND, to_datetime
 from hotpilot.rig.rig import Rig
 
@@ -39,8 +40,8 @@ def below(
 
 def last_time(time: Times, marked: Mask, earlier: int) -> int:
     """Return the time of the last marked row, or else `earlier`."""
-    row = len(marked) - 1 - int(marked[::-1].argmax())
-    return int(time[row]) if marked[row] else earlier
+    row = last_true(marked)
+    return earlier if row < 0 else int(time[row])
 
 
 def local_time(time: int, rig: Rig) -> str:

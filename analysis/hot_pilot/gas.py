@@ -60,12 +60,12 @@ class FlueGas:
 def _bilinear(terms: Floats, cell: Times, x: Floats, y: Floats) -> Floats:
     # Every cell exists. Without a mode, `take` would guard `part` against errors with a copy.
     a, b, c, d = terms
-    total: Floats = d.take(cell, mode="wrap")
+    total: Floats = d.take(cell, mode="clip")
     total *= x
-    total += (part := c.take(cell, mode="wrap"))
+    total += (part := c.take(cell, mode="clip"))
     total *= y
-    total += a.take(cell, out=part, mode="wrap")
-    b.take(cell, out=part, mode="wrap")
+    total += a.take(cell, out=part, mode="clip")
+    b.take(cell, out=part, mode="clip")
     part *= x
     total += part
     return total

@@ -18,7 +18,7 @@ from hotpilot.analysis.two_stream.operating_point import (
 from hotpilot.analysis.two_stream.sensitivity import relative_uncertainty, temperature_errors
 from hotpilot.analysis.two_stream.tuning import TUNING
 from hotpilot.base.arrays import Codes, Mask, Times
-from hotpilot.base.quality import with_subject, worst
+from hotpilot.base.quality import with_subject, worst, worst_named
 from hotpilot.base.table import Column
 from hotpilot.rig.two_stream.glossary import SIDES
 from hotpilot.rig.two_stream.rig import TwoStreamSettings
@@ -63,7 +63,7 @@ def _lmtd(settings: TwoStreamSettings, point: OperatingPoint) -> Any:
 
 def _named(readings: Mapping[str, Column], *tags: str) -> Codes:
     """Return the worst status of those tags that the rig has, each reason led by its tag."""
-    return worst(*(with_subject(tag, readings[tag].status) for tag in tags if tag in readings))
+    return worst_named({tag: readings[tag].status for tag in tags if tag in readings})
 
 
 def _status(

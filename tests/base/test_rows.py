@@ -20,6 +20,7 @@ from hotpilot.base.quality import (
     uncertain,
     with_subject,
     worst,
+    worst_named,
 )
 from hotpilot.base.words import spelled
 
@@ -62,6 +63,19 @@ def test_a_subject_leads_each_reason(seed, length):
     codes = spells(np.random.default_rng(seed), list(RANK), length).astype(np.int32)
     expected = [reason and f"flow: {reason}" for reason in map(reason_of, codes.tolist())]
     assert list(map(reason_of, with_subject("flow", codes).tolist())) == expected
+
+
+@given(SEEDS, st.integers(1, 80))
+def test_the_worst_of_several_tags_is_named_and_among_equals_the_first(seed, length):
+    random = np.random.default_rng(seed)
+    codes = [code for code in RANK if code != ABSENT]
+    statuses = {tag: spells(random, codes, length).astype(np.int32) for tag in "abc"}
+    expected = []
+    for row in range(length):
+        tag = max(statuses, key=lambda tag: RANK[statuses[tag][row]])
+        reason = reason_of(statuses[tag][row])
+        expected.append(reason and f"{tag}: {reason}")
+    assert list(map(reason_of, worst_named(statuses).tolist())) == expected
 
 
 @pytest.mark.parametrize("length", [0, 1, 5])

@@ -70,7 +70,7 @@ class Propane:
         read: Times = carried(time, fresh, self.read.get(tag, 0))
         self.read[tag] = int(read[-1])
         limit = rig.alarms.propane_reading_due.limit or 0.75 * rig.tag(tag).max_age
-        due = time - read > limit * SECOND
+        due = time - read > int(limit * SECOND)
         return Condition(
             due, ~due, codes != ABSENT, partial(_stale, tag, time, read), advice=READ_NOW
         )

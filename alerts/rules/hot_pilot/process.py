@@ -62,7 +62,11 @@ def _porosity(table: Table) -> tuple[Floats, Mask]:
         value = np.where(
             impossible, np.where(table.column("bed_dp").value <= 0, 1.0, np.nan), value
         )
-    return value, among(table.column("porosity_expected").status, [states.NO_BED])
+    return value, _settled(table)
+
+
+def _settled(table: Table) -> Mask:
+    return among(table.column("porosity_expected").status, [states.NO_BED])
 
 
 def porosity_low(table: Table, rig: HotPilotRig) -> Conditions:
@@ -114,12 +118,12 @@ class Plate:
         drop = plate.value
         if self.rise is None and not self.clean and not plate.known.any():  # it has no such gauge
             return {}
-        rise, resistance = np.where(resets, 0.0, np.nan), _resistance(table, rig)
-        fresh = (resistance > 0) & (plate.status != HELD) & ~stopped
-        for number, rows in enumerate(np.split(np.arange(len(table)), np.flatnonzero(resets))):
-            self.clean, rows = [] if number else self.clean, rows[fresh[rows]]
+        fresh = (drop > 0) & (plate.status != HELD) & ~stopped & _flows(table, rig)
+        rise, read = np.zeros(len(table)), fresh.nonzero()[0]
+        for number, rows in enumerate(np.split(read, read.searchsorted(resets.nonzero()[0]))):
+            self.clean = [] if number else self.clean
             if len(rows):
-                rise[rows] = self._rises(table.time[rows], resistance[rows])
+                rise[rows] = self._rises(table.time[rows], _resistance(table, rig, rows))
         rise = carried(rise, fresh | resets, np.nan if self.rise is None else self.rise)
         self.rise = None if np.isnan(rise[-1]) else float(rise[-1])
 
@@ -145,10 +149,14 @@ class Plate:
         return rises
 
 
-def _resistance(table: Table, rig: HotPilotRig) -> Floats:
-    """Return ΔP / flow², or ΔP on a rig with no flow meter."""
-    drop, flow = table.column("plate_dp").value, table.column("brine_flow").value
+def _flows(table: Table, rig: HotPilotRig) -> Mask | bool:
+    """Return where the brine lifts the bed. On a rig with no flow meter, that is assumed."""
     if "brine_flow" not in rig.tags:
-        return drop
-    flowing: Floats = np.where(_porosity(table)[1] | (flow <= 0), np.nan, flow)
-    return drop / (flowing * flowing)
+        return True
+    return (table.column("brine_flow").value > 0) & ~_settled(table)
+
+
+def _resistance(table: Table, rig: HotPilotRig, rows: Times) -> Floats:
+    """Return ΔP / flow², or ΔP on a rig with no flow meter."""
+    drop, flow = (table.column(tag).value[rows] for tag in ("plate_dp", "brine_flow"))
+    return drop / (flow * flow) if "brine_flow" in rig.tags else drop
