@@ -10,10 +10,8 @@ import re
 import shutil
 import statistics
 import tempfile
-import threading
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
@@ -22,6 +20,7 @@ import httpx
 import numpy as np
 import psutil
 
+from benchmarks.clients import TAG, polling
 from benchmarks.influx import Influx, influx
 from benchmarks.victoria import Victoria, victoria
 from hotpilot.base.clock import Clock
@@ -33,7 +32,6 @@ from hotpilot.store import Stream, open_store, sealing, upkeep
 from tests.support.processes import HOTPILOT, free_port, listening, running, wait_for
 
 START = 1_735_689_600 * SECOND + 1234 * SECOND  # in 2025, and on no round time
-TAG = "gas_out_temp"
 SIGNALS = {  # mean and noise; temperatures come in tenths, and transmitters as float32
     "gas_in_temp": (800, 2),
     "gas_out_temp": (420, 1),
@@ -46,16 +44,6 @@ SIGNALS = {  # mean and noise; temperatures come in tenths, and transmitters as 
 }
 STREAM = Stream("log", tuple(SIGNALS), tuple(MEASURED[tag].unit for tag in SIGNALS))
 ROUNDS = {"hotpilot": 31, "InfluxDB": 3, "VictoriaMetrics": 5}
-POLLS = (
-    "latest",
-    "recorded?start=*-10m",
-    f"summary?tags={TAG},bed_dp&interval=1h&end={format_time(START + 8 * DAY)}",
-    f"plot?tags={TAG}",
-    f"interpolated?tags={TAG}&start=*-1h&interval=1m&format=csv",
-    "changes?cursor=*",
-    "alarms",
-    "../../../../metrics",
-)
 
 
 def scans(first: int, count: int, step: int = SECOND) -> Table:
@@ -163,45 +151,16 @@ def export(client: httpx.Client, process: psutil.Process, route: str) -> None:
     )
 
 
-def cpu_seconds(process: psutil.Process) -> float:
-    return sum(sum(each.cpu_times()[:2]) for each in process.children())
-
-
 def poll(folder: Path, seconds: float) -> None:
-    stop = threading.Event()
-
-    def one_client(number: int) -> list[tuple[float, bool]]:
-        replies = []
-        with httpx.Client(base_url=base, timeout=5, trust_env=False) as client:
-            for route in itertools.islice(itertools.cycle(POLLS), number, None):
-                if stop.is_set():
-                    break
-                began = time.perf_counter()
-                try:
-                    fine = client.get(route).status_code == 200
-                except httpx.HTTPError:
-                    fine = False
-                replies.append((time.perf_counter() - began, fine))
-        return replies
-
-    with server(folder) as (client, process), open_store(folder / "sabiyah.db") as db:
-        base, before = client.base_url, cpu_seconds(process)
-        with ThreadPoolExecutor(20) as pool:
-            clients = [pool.submit(one_client, number) for number in range(20)]
-            try:
-                for _ in range(round(seconds)):
-                    with db.write() as writer:
-                        writer.append(STREAM, scans(Clock().now(), 1))
-                    time.sleep(1)
-            finally:
-                stop.set()
-        cpu = cpu_seconds(process) - before
-    taken, fine = np.array([reply for each in clients for reply in each.result()]).T
-    print(
-        f"20 clients without pause for {seconds:.0f} s, 5 s timeout: {len(fine)} requests, "
-        f"{(fine == 0).sum()} errors; median {np.median(taken):.2f} s, longest {taken.max():.2f} s"
-        f"; the server had {cpu / seconds:.0%} of a core, {1000 * cpu / len(fine):.0f} ms a request"
-    )
+    with (
+        server(folder) as (client, _),
+        open_store(folder / "sabiyah.db") as db,
+        polling(str(client.base_url), START),
+    ):
+        for _ in range(round(seconds)):
+            with db.write() as writer:
+                writer.append(STREAM, scans(Clock().now(), 1))
+            time.sleep(1)
 
 
 def compare(
