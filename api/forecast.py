@@ -14,9 +14,7 @@ from hotpilot.analysis.forecast import (
     too_little_data,
     withheld,
 )
-from hotpilot.analysis.forecast.baselines import baseline_starts
 from hotpilot.analysis.forecast.outlook import Model, Status, without_the_loss
-from hotpilot.analysis.models import model_of
 from hotpilot.api import shapes
 from hotpilot.api.replies import stamp
 from hotpilot.api.rigs import Reader, Served, naming
@@ -119,6 +117,10 @@ def forecast(
 
 
 def _forecast(served: Served, timeline: Timeline, start: int, end: int, limit: float) -> Forecast:
+    # These load the whole analysis, which a server that only historians ask never needs.
+    from hotpilot.analysis.forecast.baselines import baseline_starts
+    from hotpilot.analysis.models import model_of
+
     store = served.store
     newest = max(served.now, (store.extent(["gamma"], start, end) or (0, EARLIEST))[1])
     began = baseline_starts([(p.start, p.settings) for p in timeline.periods], timeline.resets)

@@ -17,6 +17,7 @@ from hotpilot.base import faults
 from hotpilot.base.clock import Clock
 from hotpilot.base.errors import InputError
 from hotpilot.base.faults import Notice
+from hotpilot.base.heap import give_back_memory, use_one_heap
 from hotpilot.rig.rig import Rig
 from hotpilot.store import Store, store_lock
 from hotpilot.store.sqlite import SqliteStore
@@ -41,6 +42,7 @@ SERVICES = {
 STOP_SECONDS = 20.0
 """How long a service may take to flush."""
 _SUPERVISOR_SILENT = 30.0  # s without a notice, where one a second is usual
+_TRIM_SECONDS = 30.0
 
 
 def log_to_stderr(name: str, level: int = logging.INFO) -> None:
@@ -57,6 +59,7 @@ def run_service(
         if hasattr(signal, console_signal):
             signal.signal(getattr(signal, console_signal), signal.SIG_IGN)
     log_to_stderr(name, level)
+    use_one_heap()
     faults.notice = notice
     stop, lock = threading.Event(), store_lock(rig.store.path, name)
     try:
@@ -107,7 +110,14 @@ async def _serve(name: str, rig: Rig, store: Store, clock: Clock, stop: threadin
     modules = [import_module(module) for module in SERVICES[name]]
     async with asyncio.TaskGroup() as group:
         tasks = [group.create_task(module.serve(rig, store, clock)) for module in modules]
+        tasks.append(group.create_task(_stay_small()))
         while not stop.is_set():  # noqa: ASYNC110 (set by a thread or a signal)
             await asyncio.sleep(0.2)
         for task in tasks:
             task.cancel()
+
+
+async def _stay_small() -> None:
+    while True:
+        await asyncio.sleep(_TRIM_SECONDS)
+        give_back_memory()

@@ -2,10 +2,12 @@
 
 import logging
 import multiprocessing
+import os
 import time
 from collections import deque
 from contextlib import suppress
 from dataclasses import dataclass
+from multiprocessing import resource_tracker
 from multiprocessing.process import BaseProcess
 from typing import Any
 
@@ -27,6 +29,18 @@ WORKING_SHARE = 0.005
 """Of a core. A working process gets more on the busiest PC, and idle threads use less."""
 LONGEST_COUNTED = 1.0
 """Seconds between two looks. In a longer time the supervisor stood still too, as in sleep."""
+
+
+def do_without_tracker() -> None:
+    """Spare a process of 7 MB, which `multiprocessing` starts to clear away shared memory and
+    semaphores. The services have neither.
+
+    It starts none if it has a file to report to, as in every process that it spawns. That is no
+    public interface, and a Python that changes it merely starts its tracker again.
+    """
+    tracker = getattr(resource_tracker, "_resource_tracker", None)
+    if tracker and getattr(tracker, "_fd", 0) is None:
+        tracker._fd = os.open(os.devnull, os.O_WRONLY)
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from contextlib import closing
 
 import numpy as np
 import pandas as pd
+import psutil
 import pytest
 
 from hotpilot.rig.hot_pilot.glossary import DERIVED
@@ -37,6 +38,8 @@ def test_modbus_in_gamma_out(tmp_path):
     ):
         wait_for(lambda: listening(port) and len(gammas()) > 3)
         assert np.median(gammas()) == pytest.approx(0.98, abs=0.02)
+        started = map(int, re.findall(r"started \w+ \(pid (\d+)", log.read_text()))
+        assert {child.pid for child in psutil.Process(daemon.pid).children()} == set(started)
 
         second = hotpilot("run", cwd=tmp_path)
         assert second.returncode == 2

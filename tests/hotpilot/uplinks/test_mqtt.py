@@ -145,8 +145,7 @@ def test_the_will_tells_of_a_killed_uplink(linked, rig_file, subscriber, tmp_pat
     with running(*command, log=tmp_path / "log") as daemon:
         wait_for(lambda: subscriber.on("state/alarms"))
         for child in psutil.Process(daemon.pid).children():
-            if "spawn_main" in " ".join(child.cmdline()):
-                child.kill()
+            child.kill()
         wait_for(lambda: len(subscriber.on("status")) == 3)
     assert [m["state"] for m in subscriber.on("status")][:3] == ["online", "offline", "online"]
 
