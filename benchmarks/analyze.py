@@ -8,6 +8,8 @@ import argparse
 import time
 from collections.abc import Callable
 
+import numpy as np
+
 import hotpilot
 from hotpilot.simulator.model import simulate
 from hotpilot.simulator.scenario import Scenario
@@ -34,12 +36,15 @@ def main() -> None:
     solve, scanned = PerRowSolver(), make_rig(plate_dp=None)
     hourly = make_rig(propane_flow="manual = true", propane_pressure="manual = true")
     sample = as_log(simulate(scanned, Scenario(), hours=3000 / 3600, step=1)).to_dict("records")
-    for name, rig, hours in (
-        ("propane scanned", scanned, options.hours),
-        ("propane hourly", hourly, options.hours),
-        ("ten times the size", scanned, 10 * options.hours),
-    )[: 2 if options.skip_large else 3]:
+    for name, rig, hours, empty in (
+        ("propane scanned", scanned, options.hours, 0),
+        ("propane hourly", hourly, options.hours, 0),
+        ("one cell in a thousand empty", scanned, options.hours, 0.001),
+        ("ten times the size", scanned, 10 * options.hours, 0),
+    )[: 3 if options.skip_large else 4]:
         log = as_log(simulate(rig, SCENARIO, hours=hours, step=1))
+        for place in range(log.shape[1] if empty else 0):
+            log.iloc[np.random.default_rng(place).random(len(log)) < empty, place] = np.nan
         turns = [
             (cpu_seconds(hotpilot.analyze, log, rig), cpu_seconds(list, map(solve, sample)))
             for _ in range(5)

@@ -110,14 +110,15 @@ async def _serve(name: str, rig: Rig, store: Store, clock: Clock, stop: threadin
     modules = [import_module(module) for module in SERVICES[name]]
     async with asyncio.TaskGroup() as group:
         tasks = [group.create_task(module.serve(rig, store, clock)) for module in modules]
-        tasks.append(group.create_task(_stay_small()))
+        tasks.append(group.create_task(_stay_small(store)))
         while not stop.is_set():  # noqa: ASYNC110 (set by a thread or a signal)
             await asyncio.sleep(0.2)
         for task in tasks:
             task.cancel()
 
 
-async def _stay_small() -> None:
+async def _stay_small(store: Store) -> None:
     while True:
         await asyncio.sleep(_TRIM_SECONDS)
+        store.open_blocks.forget()
         give_back_memory()

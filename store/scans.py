@@ -77,6 +77,10 @@ class OpenBlocks:
             log.error("A damaged block of scans from %s to %s is left out", *span)
         return block
 
+    def forget(self) -> None:
+        """Free their memory."""
+        self._open = {}
+
 
 class Scans:
     """The scans as one transaction sees them. Ranges include `start` and exclude `end`."""
