@@ -103,5 +103,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except MemoryError:
         print("hotpilot: there is not enough memory for this command", file=sys.stderr)
         return 2
+    except ImportError as error:
+        cause = "Too little memory or a damaged installation can cause that"
+        print(f"hotpilot: a library cannot be loaded: {error}\n{cause}.", file=sys.stderr)
+        return 2
     except KeyboardInterrupt:
         return 130

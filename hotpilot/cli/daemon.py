@@ -71,7 +71,6 @@ def _demo(arguments: argparse.Namespace) -> None:
 def _run(arguments: argparse.Namespace) -> None:
     from hotpilot import daemon
     from hotpilot.base.clock import Clock
-    from hotpilot.daemon.children import do_without_tracker
     from hotpilot.services import SERVICES, log_to_stderr
 
     names = list(SERVICES) if arguments.only is None else arguments.only.lower().split(",")
@@ -84,7 +83,6 @@ def _run(arguments: argparse.Namespace) -> None:
     log_to_stderr("supervisor")
     for warning in rig.warnings() if rig.devices else ():
         say(f"hotpilot: {warning}")
-    do_without_tracker()
     daemon.run(rig, services, Clock())
 
 

@@ -3,9 +3,12 @@
 import logging
 import multiprocessing
 import os
+import signal
+import sys
 import time
 from collections import deque
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from multiprocessing import resource_tracker
 from multiprocessing.process import BaseProcess
@@ -29,18 +32,6 @@ WORKING_SHARE = 0.005
 """Of a core. A working process gets more on the busiest PC, and idle threads use less."""
 LONGEST_COUNTED = 1.0
 """Seconds between two looks. In a longer time the supervisor stood still too, as in sleep."""
-
-
-def do_without_tracker() -> None:
-    """Spare a process of 7 MB, which `multiprocessing` starts to clear away shared memory and
-    semaphores. The services have neither.
-
-    It starts none if it has a file to report to, as in every process that it spawns. That is no
-    public interface, and a Python that changes it merely starts its tracker again.
-    """
-    tracker = getattr(resource_tracker, "_resource_tracker", None)
-    if tracker and getattr(tracker, "_fd", 0) is None:
-        tracker._fd = os.open(os.devnull, os.O_WRONLY)
 
 
 @dataclass(frozen=True)
@@ -85,6 +76,31 @@ class Silence:
         )
 
 
+def _do_without_tracker() -> None:
+    """Spare a process of 7 MB, which `multiprocessing` starts to clear away shared memory and
+    semaphores. The services have neither.
+
+    It starts none if it has a file to report to, as in every process that it spawns. That is no
+    public interface, and a Python that changes it merely starts its tracker again.
+    """
+    tracker = getattr(resource_tracker, "_resource_tracker", None)
+    if tracker and getattr(tracker, "_fd", 0) is None:
+        tracker._fd = os.open(os.devnull, os.O_WRONLY)
+
+
+@contextmanager
+def _ctrl_c_held_back() -> Iterator[None]:
+    """A process that is started meanwhile inherits this, and so is not interrupted as it loads."""
+    if sys.platform == "win32":
+        yield
+    else:
+        before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+        try:
+            yield
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
 class Process:
     """One run of a service."""
 
@@ -97,7 +113,8 @@ class Process:
         self.system: BaseProcess = PROCESSES.Process(
             target=run_service, args=(name, rig, clock, level, notice, far_end)
         )
-        with far_end:
+        _do_without_tracker()
+        with far_end, _ctrl_c_held_back():
             self.system.start()
         self.started, self.opening = time.monotonic(), notice.opening
         self.refusals: dict[str, Refusal] = {}

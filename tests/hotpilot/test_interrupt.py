@@ -1,10 +1,14 @@
+import os
 import signal
 import subprocess
 import sys
+import time
 
 import pytest
 
 from hotpilot.cli import main
+from tests.support.processes import HOTPILOT, free_port, running, wait_for
+from tests.support.rigs import rig_text
 
 COMMAND = """
 import logging, signal, sys
@@ -41,3 +45,33 @@ def test_a_command_leaves_ctrl_c_as_it_found_it(tmp_path, monkeypatch):
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     assert main(["init"]) == 0
     assert signal.signal(signal.SIGINT, before) is signal.default_int_handler
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it has no process groups")
+def test_ctrl_c_while_the_services_load_prints_no_traceback(tmp_path):
+    edits = (":5020", f":{free_port()}"), ("8000", str(free_port()))
+    (tmp_path / "rig.toml").write_text(rig_text(*edits), "utf-8")
+    log = tmp_path / "run.log"
+    with running(HOTPILOT, "run", cwd=tmp_path, log=log, start_new_session=True) as daemon:
+        wait_for(lambda: "started api" in log.read_text())
+        time.sleep(0.1)  # the services are loading their libraries by now
+        os.killpg(daemon.pid, signal.SIGINT)
+        assert daemon.wait(60) == 0
+    assert "Traceback" not in log.read_text()
+
+
+@pytest.mark.parametrize(
+    ("error", "said"),
+    [
+        (MemoryError(), "not enough memory"),
+        (ImportError("libhdf5.so: failed to map segment"), "cannot be loaded: libhdf5.so"),
+    ],
+)
+def test_want_of_memory_is_said_in_words(error, said, tmp_path, monkeypatch, capsys):
+    def fails(*_):
+        raise error
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("hotpilot.rig.loader.template", fails)
+    assert main(["init"]) == 2
+    assert said in capsys.readouterr().err
