@@ -5,33 +5,38 @@ requests therefore spend their time in handing over, and the one with the most r
 """
 
 import asyncio
+import time
 
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-LONGEST_TURN = 0.1
-"""Seconds after which the next request starts anyway: beside an export, say, or a locked store."""
+LONGEST_TURN = 0.5
+"""Seconds after which the next request starts anyway: beside an export, say."""
+LONGEST_PAUSE = 0.1
+"""Seconds for which a request may keep its turn without working: on a locked store, say."""
+_WORKING = 0.2  # the share of a core from which the server counts as working
 
 
 class Turns:
-    def __init__(self, app: ASGIApp, longest: float = LONGEST_TURN) -> None:
-        self._app, self._longest = app, longest
+    def __init__(
+        self, app: ASGIApp, longest: float = LONGEST_TURN, pause: float = LONGEST_PAUSE
+    ) -> None:
+        self._app, self._longest, self._pause = app, longest, pause
         self._queue = asyncio.Lock()  # it is first come, first served
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["path"] == "/healthz":
             return await self._app(scope, receive, send)
         await self._queue.acquire()
-        mine = True
-
-        def give_way() -> None:
-            nonlocal mine
-            if mine:
-                mine = False
-                self._queue.release()
-
-        timer = asyncio.get_running_loop().call_later(self._longest, give_way)
+        turn = asyncio.create_task(self._while_working())
+        turn.add_done_callback(lambda _: self._queue.release())
         try:
             return await self._app(scope, receive, send)
         finally:
-            timer.cancel()
-            give_way()
+            turn.cancel()
+
+    async def _while_working(self) -> None:
+        for _ in range(round(self._longest / self._pause)):
+            before = time.process_time()
+            await asyncio.sleep(self._pause)
+            if time.process_time() - before < _WORKING * self._pause:
+                return
