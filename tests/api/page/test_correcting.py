@@ -61,6 +61,7 @@ def test_a_typo_is_questioned_corrected_and_withdrawn(plant, store, client, url,
     assert flows() == [0.95, 0.94, 0.98]
     undo(page)
     assert flows() == [0.95, 0.94, 9.8]
+    expect(newest.locator("strong")).to_have_text("9.8 m³/h")  # the page has polled again
 
     page.get_by_label("Read at").fill("2026-03-02T11:00")
     enter(page, flow="0.97")
